@@ -1,0 +1,1 @@
+"""RPSS: when to leave, and which way to go, to arrive on time."""

@@ -1,0 +1,1 @@
+"""Distances, snapping, place search and tiles."""

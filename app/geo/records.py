@@ -1,0 +1,28 @@
+"""What the map holds beside roads."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """Something that a traveller may type: a named place, a house or a street."""
+
+    id: str  # unique and stable across imports, such as "n123", "w456" or "s789"
+    name: str  # for a house, its address
+    category: str  # such as "hotel" or "cafe"; "address" for a house, "street" for a street
+    lon: float
+    lat: float
+    street: str = ""
+    house_number: str = ""
+    postcode: str = ""
+    city: str = ""
+    address: str = ""  # one line, as shown to people
+    other_names: tuple[str, ...] = ()  # of the place; for a house, of its street
+
+
+@dataclass(frozen=True, slots=True)
+class Area:
+    """A shape that is drawn under the roads."""
+
+    kind: str  # "water" or "park"
+    wkb: bytes  # a polygon or multipolygon, or a line for a river; lon, lat

@@ -1,0 +1,1 @@
+"""Equilibrium assignment and critical links."""

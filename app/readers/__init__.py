@@ -1,0 +1,1 @@
+"""Files and feeds: bytes in, plain records or arrays out."""

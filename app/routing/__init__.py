@@ -1,0 +1,1 @@
+"""Distributions, lower bounds, searches and directions."""

@@ -1,0 +1,1 @@
+"""The snapshot, and the use cases that the commands and the HTTP service share."""

@@ -1,0 +1,1 @@
+"""The database and the array cache: the only code that knows SQLite from PostGIS."""

@@ -1,0 +1,1 @@
+"""The calendar, travel-time profiles, their fitting, and live blending."""
