@@ -1,0 +1,217 @@
+"""A TNTP network as a road network to route on.
+
+The format states neither units nor a projection, so both are worked out and reported.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from app.arrays import Array, Texts
+from app.errors import InvalidInput
+from app.geo.distance import distance_m
+from app.network.movements import free_turns
+from app.network.records import (
+    TOLLED,
+    BannedPaths,
+    Links,
+    Movements,
+    Network,
+    NetworkInfo,
+    Nodes,
+    RoadClass,
+)
+from app.readers.imported import Imported
+from app.readers.report import Report
+from app.readers.tntp_files import NetFile, read_net, read_positions
+from app.traffic.records import ALL_DAYS, TollRows
+
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
+_SPELLINGS = {
+    "m": "met(er|re)s?",
+    "km": "kilomet(er|re)s?",
+    "ft": "feet|foot",
+    "mi": "miles?",
+    "s": "sec(ond)?s?",
+    "min": "min(ute)?s?",
+    "h": "hours?|hrs?",
+}
+_USUAL_KMH = 50.0
+# The free speeds at which a link becomes tertiary, secondary, primary, a trunk and a motorway.
+_CLASS_KMH = (35, 45, 55, 75, 85)
+
+
+def read_tntp(
+    path: str | Path,
+    *,
+    length_unit: str | None = None,
+    time_unit: str | None = None,
+    crs: str | None = None,
+) -> Imported:
+    """Read a `*_net.tntp` and the node file beside it. A link's id is its row number, from 1.
+
+    `length_unit` (m, km, ft, mi) and `time_unit` (s, min, h) overrule what the file suggests.
+    `crs`, such as "EPSG:3435", places a node file that is not in longitude and latitude.
+    """
+    net, report = read_net(Path(path)), Report()
+    point = lon_lat(net, read_positions(net), crs)
+    if point is None:
+        report.warn(
+            "The nodes have no longitude and latitude, so there is no map: name trip ends as "
+            "node:ID. If a node file gives projected coordinates, state their CRS."
+        )
+    time_s = net.column["free_flow_time"] * _seconds_per_unit(net, time_unit, report)
+    length_m = net.column["length"] * _metres_per_unit(net, length_unit, time_s, point, report)
+    _check_speeds(length_m, time_s, report)
+
+    name = re.sub(r"_?net$", "", net.file.path.stem, flags=re.IGNORECASE) or "TNTP network"
+    info = NetworkInfo(name, "tntp", geographic=point is not None)
+    count = len(net.node_number)
+    point = np.zeros((count, 2)) if point is None else point
+    nodes = Nodes(Texts.of(map(str, net.node_number)), Texts.of([""] * count), point)
+    movements = _movements(net)
+    report.take("nodes", count)
+    report.take("links", len(net.tail))
+    report.take("movements", len(movements.from_link))
+    links = _links(net, point, length_m, time_s)
+    network = Network(info, nodes, links, movements, BannedPaths.of([]))
+    return Imported(network, report, tolls=_tolls(net, report))
+
+
+def lon_lat(net: NetFile, position: Array | None, crs: str | None = None) -> Array | None:
+    """The nodes' longitudes and latitudes, or None if `position` does not give them all."""
+    if position is None or np.isnan(position).any():
+        if crs:
+            raise InvalidInput(
+                f"A CRS is given, but no node file beside {net.file.path.name} places every node."
+            )
+        return None
+    if crs:
+        return _unproject(position, crs)
+    # Small plane coordinates pass for degrees, until the links' lengths are set against them.
+    in_range = (np.abs(position) <= (180, 90)).all() and (position % 1).any()
+    return position if in_range and _unit_on_the_ground(net, position) else None
+
+
+def _unproject(position: Array, crs: str) -> Array:
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InvalidInput(f"{crs!r} is not a known CRS. Give one such as EPSG:3435.") from None
+    point = np.column_stack(transformer.transform(*position.T))
+    if not (np.abs(point) <= (180, 90)).all():
+        raise InvalidInput(f"The node file's coordinates lie outside {crs}.")
+    return point
+
+
+def _unit_on_the_ground(net: NetFile, point: Array) -> str | None:
+    """The unit in which links are about as long as the straight lines between their ends."""
+    straight_m, length = distance_m(point[net.tail], point[net.head]), net.column["length"]
+    usable = (straight_m > 0) & (length > 0)
+    if not usable.any():
+        return None
+    unit, factor = _nearest_unit(float(np.median(straight_m[usable] / length[usable])))
+    return unit if factor < 4 else None
+
+
+def _nearest_unit(metres: float) -> tuple[str, float]:
+    """The unit of length nearest to `metres`, and the factor by which it is off."""
+    factor, unit = min((max(size / metres, metres / size), unit) for unit, size in METRES.items())
+    return unit, factor
+
+
+def _unit_named(text: str, units: dict[str, float]) -> str | None:
+    text = text.strip().lower()
+    return next((unit for unit in units if re.fullmatch(f"{unit}|{_SPELLINGS[unit]}", text)), None)
+
+
+def _declared_unit(
+    net: NetFile, given: str | None, column: str, units: dict[str, float]
+) -> tuple[str, str] | None:
+    """The unit that the caller or a heading such as "Length (ft)" names, and which of them did."""
+    if given is not None:
+        if unit := _unit_named(given, units):
+            return unit, "as given"
+        raise InvalidInput(f"Unknown unit {given!r}. Use one of: {', '.join(units)}.")
+    for text in re.findall(rf"(?:{column})\s*[(\[]([^)\]]+)", " ".join(net.file.comments)):
+        if unit := _unit_named(text, units):
+            return unit, "as the header says"
+    return None
+
+
+def _seconds_per_unit(net: NetFile, given: str | None, report: Report) -> float:
+    unit, why = _declared_unit(net, given, "time|fftt", SECONDS) or ("min", "as is usual in TNTP")
+    report.warn(f"Times are read in {unit}, {why}.")
+    return SECONDS[unit]
+
+
+def _metres_per_unit(
+    net: NetFile, given: str | None, time_s: Array, point: Array | None, report: Report
+) -> float:
+    if declared := _declared_unit(net, given, "length", METRES):
+        unit, why = declared
+    elif point is not None and (measured := _unit_on_the_ground(net, point)):
+        unit, why = measured, "which fits the coordinates best"
+    elif speed := _median_kmh(net.column["length"], time_s):
+        unit, why = _nearest_unit(_USUAL_KMH / speed)[0], "which gives the likeliest speeds"
+    else:
+        unit, why = "km", "for want of any sign"
+    report.warn(f"Lengths are read in {unit}, {why}.")
+    return METRES[unit]
+
+
+def _median_kmh(length_m: Array, time_s: Array) -> float | None:
+    usable = (length_m > 0) & (time_s > 0)
+    return float(np.median(3.6 * length_m[usable] / time_s[usable])) if usable.any() else None
+
+
+def _check_speeds(length_m: Array, time_s: Array, report: Report) -> None:
+    speed_kmh = _median_kmh(length_m, time_s)
+    if speed_kmh and not 10 <= speed_kmh <= 130:
+        report.warn(
+            f"These units make the median free speed {speed_kmh:.3g} km/h. "
+            "If that is wrong, state the length unit and the time unit."
+        )
+
+
+def _links(net: NetFile, point: Array, length_m: Array, time_s: Array) -> Links:
+    count = len(net.tail)
+    speed_kmh = np.divide(3.6 * length_m, time_s, out=np.zeros(count), where=time_s > 0)
+    road_class = int(RoadClass.RESIDENTIAL) - np.digitize(speed_kmh, _CLASS_KMH)
+    road_class[net.connector] = RoadClass.CONNECTOR
+    blank = Texts.of([""] * count)
+    return Links(
+        id=Texts.of(map(str, range(1, count + 1))),
+        name=blank,
+        ref=blank,
+        tail=net.tail,
+        head=net.head,
+        length_m=length_m,
+        free_time_s=time_s,
+        road_class=road_class.astype(np.uint8),
+        flags=np.where(net.column["toll"] > 0, TOLLED, 0).astype(np.uint8),
+        osm_way=np.zeros(count, np.int64),
+        first_point=2 * np.arange(count + 1, dtype=np.int64),
+        point=point[np.column_stack((net.tail, net.head)).ravel()],
+        point_osm_node=np.zeros(2 * count, np.int64),
+    )
+
+
+def _movements(net: NetFile) -> Movements:
+    from_link, to_link = free_turns(net.tail, net.head)
+    allowed = net.through[net.head[from_link]]
+    return Movements(from_link[allowed], to_link[allowed], np.zeros(allowed.sum()))
+
+
+def _tolls(net: NetFile, report: Report) -> TollRows | None:
+    link = np.flatnonzero(net.column["toll"]).astype(np.int32)
+    if len(link) == 0:
+        return None
+    report.take("tolls", len(link))
+    report.warn("Tolls keep the file's unit, often cents: give values of time in the same unit.")
+    day = np.full(len(link), ALL_DAYS, np.uint8)
+    return TollRows(link, day, np.zeros(len(link), np.int32), net.column["toll"][link])
