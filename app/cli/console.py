@@ -1,5 +1,6 @@
 """What every command prints with."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,8 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 
 from app.readers.report import Report
 
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 
 
@@ -22,10 +25,7 @@ def print_json(document: Any) -> None:
 
 def say(text: str = "", *, error: bool = False) -> None:
     """Print text that may hold users' names, without letting them control the terminal."""
-    safe = "".join(
-        c if c == "\n" or (c >= " " and not "\x7f" <= c <= "\x9f") else " " for c in text
-    )
-    print(safe, file=sys.stderr if error else sys.stdout, flush=True)
+    print(CONTROL_CHARACTERS.sub(" ", text), file=sys.stderr if error else sys.stdout, flush=True)
 
 
 def print_report(report: Report, as_json: bool = False) -> None:

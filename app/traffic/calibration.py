@@ -1,0 +1,33 @@
+"""The map from the probability that a traveller asks for to the `z` that delivers it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.traffic.quantiles import STANDARD
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Rising lists: at `nominal_z`, held-out trips needed `z`, or `live_z` with fresh readings.
+
+    One `z` serves a whole search, so calibration leaves its dominance rules and FIFO as they are.
+    """
+
+    nominal_z: tuple[float, ...]
+    z: tuple[float, ...]
+    live_z: tuple[float, ...]
+
+    def z_for(self, on_time: float, freshness: float = 0.0) -> float:
+        return _follow(STANDARD.inv_cdf(on_time), np.array(self.nominal_z), self._blend(freshness))
+
+    def on_time_for(self, z: float, freshness: float = 0.0) -> float:
+        return STANDARD.cdf(_follow(z, self._blend(freshness), np.array(self.nominal_z)))
+
+    def _blend(self, freshness: float) -> np.ndarray:
+        return (1 - freshness) * np.array(self.z) + freshness * np.array(self.live_z)
+
+
+def _follow(x: float, xs: np.ndarray, ys: np.ndarray) -> float:
+    """Interpolate, going on with slope 1 beyond the ends."""
+    return float(np.interp(x, xs, ys) + x - min(max(x, xs[0]), xs[-1]))

@@ -1,0 +1,141 @@
+"""Live readings: the newest of each link, and how it moves the link's mean and deviation."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Array
+from app.jit import inlined, lean_kernel
+from app.traffic.calendar import Calendar
+from app.traffic.model import Model, usual_moments
+from app.traffic.records import DAY_S, INTERVAL_S, Readings
+
+READING = np.dtype(
+    [
+        ("time", "f8"),
+        ("travel_time_s", "f4"),
+        ("excess_s", "f4"),  # over the usual mean at that time; negative if faster
+        ("fade_rate", "f4"),  # the fastest that the excess may fade and leave the link FIFO
+        ("lasts_s", "f4"),  # 0 for a link with no reading
+    ]
+)
+WEIGHT, SD_KEPT, SD_PER_EXCESS, CV_KEPT = range(4)  # the columns of `Live.fading`
+LONGEST_S = 6 * 3600.0  # no reading reaches further than this
+FASTEST_SHARE = 0.1  # nor takes a link below this share of its usual time
+
+
+@dataclass(frozen=True)
+class Persistence:
+    """What a reading says about a later time, by lag: 0, 5, 10... minutes. Beyond them, nothing."""
+
+    weight: tuple[float, ...]  # the share of its excess that remains
+    sd_kept: tuple[float, ...]  # the share of the usual deviation that it leaves unexplained
+    sd_per_excess: tuple[float, ...]  # deviation added for each second of remaining excess
+    keeps_cv: bool = False  # the deviation grows in step with the mean
+
+    @classmethod
+    def assumed(cls) -> "Persistence":
+        """For a network without a fit: between what city streets and freeways show."""
+        lag_min = np.arange(0, 180, INTERVAL_S / 60)
+        weight = np.interp(lag_min, [0, 5, 15, 60, 180], [0.9, 0.75, 0.5, 0.2, 0.0])
+        sd_kept = np.sqrt(1 - 0.75 * weight**2)
+        return cls(tuple(weight), tuple(sd_kept), (0.25,) * len(weight))
+
+    @classmethod
+    def fixed_weight(cls, weight: float) -> "Persistence":
+        """The thesis's rule (eq. 6.17–6.19): one weight for one interval, and the usual CV."""
+        return cls((weight, weight), (1.0, 1.0), (0.0, 0.0), keeps_cv=True)
+
+    def table(self) -> Array:
+        keeps_cv = [float(self.keeps_cv)] * len(self.weight)
+        rows = np.column_stack([self.weight, self.sd_kept, self.sd_per_excess, keeps_cv])
+        return np.vstack([rows, [0.0, 1.0, rows[-1, SD_PER_EXCESS], rows[-1, CV_KEPT]]])
+
+
+class Live(NamedTuple):
+    reading: Array  # READING, one for each link
+    fading: Array  # float64 (lags, 4)
+
+    @classmethod
+    def empty(cls, link_count: int, persistence: Persistence) -> "Live":
+        return cls(np.zeros(link_count, READING), persistence.table())
+
+
+def with_readings(live: Live, model: Model, calendar: Calendar, readings: Readings) -> Live:
+    """A copy that holds each link's newest reading, old or new."""
+    updated = Live(live.reading.copy(), live.fading)
+    link, time = readings.link.astype(np.int32), readings.time.astype(np.float64)
+    travel_time_s = readings.travel_time_s.astype(np.float64)
+    day = time // DAY_S
+    for utc_day in np.unique(day):
+        chosen = day == utc_day
+        clock = calendar.clock(utc_day * DAY_S)
+        _record(updated, model, clock, link[chosen], time[chosen], travel_time_s[chosen])
+    return updated
+
+
+@dataclass(frozen=True)
+class Freshness:
+    """How fully readings inform the whole network at an instant, from 0 to 1."""
+
+    times: Array
+    shares: Array  # of the links with readings or a fit, whose newest reading has that time
+    weight: Array
+
+    @classmethod
+    def of(cls, live: Live, fitted_links: int) -> "Freshness":
+        time = live.reading["time"][live.reading["lasts_s"] > 0]
+        minutes, counts = np.unique(time // 60, return_counts=True)
+        weight = live.fading[:, WEIGHT] / max(live.fading[:, WEIGHT].max(), 1e-9)
+        return cls(minutes * 60, counts / max(fitted_links, len(time), 1), weight)
+
+    def at(self, instant: float) -> float:
+        if not len(self.times):
+            return 0.0
+        lags = np.abs(instant - self.times) / INTERVAL_S
+        return float(self.shares @ np.interp(lags, np.arange(len(self.weight)), self.weight))
+
+
+@lean_kernel
+def _record(
+    live: Live, model: Model, clock: Array, links: Array, times: Array, travel_times_s: Array
+) -> None:
+    for at in range(len(links)):
+        reading = live.reading[links[at]]
+        if reading.lasts_s > 0 and reading.time > times[at]:
+            continue
+        mean, sd = usual_moments(model, clock, links[at], times[at])
+        # An upper quantile moves by several times what the excess adds to the deviation.
+        sd_per_excess = live.fading[0, SD_PER_EXCESS]
+        sd_per_excess += live.fading[0, CV_KEPT] * sd / max(mean, 1e-9)
+        rate = (0.95 - model.link[links[at]].fall_rate) / (1.0 + 5.0 * sd_per_excess)
+        reading.time, reading.travel_time_s, reading.fade_rate = times[at], travel_times_s[at], rate
+        reading.excess_s = min(travel_times_s[at] - mean, rate * LONGEST_S)
+        slowest_fade_s = abs(reading.excess_s) * live.fading[0, WEIGHT] / rate
+        reading.lasts_s = max((len(live.fading) - 1) * INTERVAL_S, slowest_fade_s + INTERVAL_S)
+
+
+@inlined
+def blend(live: Live, link: int, instant: float, mean: float, sd: float) -> tuple[float, float]:
+    """Correct a link's usual mean and deviation at an instant by its newest reading."""
+    reading = live.reading[link]
+    lag_s = abs(instant - reading.time)
+    if lag_s >= reading.lasts_s:
+        return mean, sd
+    position = min(lag_s / INTERVAL_S, len(live.fading) - 1.0)
+    size = abs(reading.excess_s)
+    slowest_fade = size * live.fading[0, WEIGHT] - reading.fade_rate * lag_s
+    size = max(size * _fading_at(live, position, WEIGHT), slowest_fade)
+    new_mean = max(mean + size if reading.excess_s > 0 else mean - size, FASTEST_SHARE * mean)
+    if live.fading[0, CV_KEPT] > 0 and mean > 0:
+        return new_mean, sd * new_mean / mean
+    added = _fading_at(live, position, SD_PER_EXCESS) * max(new_mean - mean, 0.0)
+    return new_mean, sd * _fading_at(live, position, SD_KEPT) + added
+
+
+@inlined
+def _fading_at(live: Live, position: float, column: int) -> float:
+    row = min(int(position), len(live.fading) - 2)
+    low = live.fading[row, column]
+    return low + (position - row) * (live.fading[row + 1, column] - low)
