@@ -62,7 +62,7 @@ def apply_restrictions(
             rule = read_rule(relation.tags)
             paths = topology.paths(relation, rule)
         except Unusable as reason:
-            report.skip(f"turn restrictions {reason}", f"relation {relation.id}")
+            report.skip(f"turn restrictions {reason}", relation.label)
             continue
         report.take("turn restrictions")
         if rule.only:

@@ -1,7 +1,6 @@
 """Cutting ways into links, at junctions, at barriers and where a clipped file lacks nodes."""
 
 from collections import Counter
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -39,30 +38,15 @@ def drivable_pieces(extract: Extract, report: Report) -> list[Piece]:
         road = road_for_cars(way.tags)
         if road is None:
             if is_road(way.tags):
-                report.skip("roads closed to cars", f"way {way.id}")
+                report.skip("roads closed to cars", way.label)
             continue
-        parts = list(unbroken_parts(way))
+        parts = way.unbroken_parts()
         pieces += [Piece(part, road) for part in parts]
         if not parts:
-            report.skip("roads with fewer than two nodes in the file", f"way {way.id}")
+            report.skip("roads with fewer than two nodes in the file", way.label)
         elif np.isnan(way.point).any():
-            report.skip("parts of roads whose nodes are not in the file", f"way {way.id}")
+            report.skip("parts of roads whose nodes are not in the file", way.label)
     return pieces
-
-
-def unbroken_parts(way: Way) -> Iterator[Way]:
-    """The runs of two or more nodes that the file holds, less nodes repeated on the spot."""
-    repeats = way.node[1:] == way.node[:-1]
-    if repeats.any():
-        keep = np.append(True, ~repeats)
-        way = way._replace(node=way.node[keep], point=way.point[keep])
-    start = 0
-    for end in (*np.isnan(way.point[:, 0]).nonzero()[0], len(way.node)):
-        if end - start == len(way.node) > 1:
-            yield way
-        elif end - start > 1:
-            yield way._replace(node=way.node[start:end], point=way.point[start:end])
-        start = end + 1
 
 
 def build_roads(pieces: list[Piece], extract: Extract) -> Roads:

@@ -1,0 +1,161 @@
+"""Named places, house addresses and streets."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from math import cos, hypot, radians
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from app.geo.distance import METRES_PER_DEGREE
+from app.geo.records import Place
+from app.readers.osm.elements import Extract, Node, Relation, Tags, Way
+from app.readers.osm.names import address_line, house_name, other_names
+from app.readers.osm.shapes import point_of
+from app.readers.osm.streets import is_street, read_streets
+from app.readers.osm.tags import values
+from app.readers.report import Report
+
+# The first key that an element has gives its category. None admits any value.
+_CATEGORY_KEYS: dict[str, set[str] | None] = {
+    **dict.fromkeys(("amenity", "tourism", "shop", "leisure", "office", "craft", "healthcare")),
+    "railway": {"station", "halt", "tram_stop", "subway_entrance"},
+    "aeroway": {"aerodrome", "terminal", "heliport"},
+    "highway": {"bus_stop", "services", "rest_area", "motorway_junction"},
+    "public_transport": {"station", "platform"},
+    **dict.fromkeys(("place", "historic", "club", "man_made", "natural", "landuse", "building")),
+}
+_SETTLEMENTS = {"city", "town", "village"}
+_SAME_HOUSE_M = 200
+_SAME_CITY_M = 2000
+
+
+def read_places(extract: Extract, country: str | None, report: Report) -> list[Place]:
+    """Everything that a traveller may type. A shop with an address gives a house as well."""
+    named, houses = [], []
+    for element, place in _located(extract, country, report):
+        if place.name:
+            named.append(place)
+        if place.house_number and place.street:
+            houses.append(_house(place, element.tags, country))
+        elif place.house_number and not place.name:
+            report.skip("house numbers without a street", element.label)
+    streets = _with_cities(read_streets(extract), named + houses)
+    houses = _with_street_names(_each_once(houses), streets)
+    report.take("named places", len(named))
+    report.take("addresses", len(houses))
+    report.take("streets", len(streets))
+    return named + houses + streets
+
+
+def category(tags: Tags) -> str | None:
+    """The value of the tag that says best what a place is, or its key if the value is `yes`."""
+    for key, admitted in _CATEGORY_KEYS.items():
+        value = next(iter(values(tags[key])), "no") if key in tags else "no"
+        if value not in ("no", "coastline") and (admitted is None or value in admitted):
+            return key if value == "yes" else value
+    return None
+
+
+def _located(
+    extract: Extract, country: str | None, report: Report
+) -> Iterator[tuple[Node | Way | Relation, Place]]:
+    """The elements that have a name or a house number. Only places worth finding keep the name."""
+    associated = _associated_streets(extract)
+    elements: list[Node | Way | Relation] = [*extract.nodes.values(), *extract.outlines()]
+    for element in elements:
+        tags = element.tags
+        name, kind = _name_and_category(element)
+        number = tags.get("addr:housenumber", "")
+        if not (name or number):
+            continue
+        point = element[2:] if isinstance(element, Node) else point_of(element, extract)
+        if point is None:
+            report.skip("places whose nodes are not in the file", element.label)
+            continue
+        id = f"{element.label[0]}{element.id}"
+        street = tags.get("addr:street") or tags.get("addr:place") or associated.get(id, "")
+        postcode, city = tags.get("addr:postcode", ""), tags.get("addr:city", "")
+        house = house_name(street, number, country) if street else ""
+        address = address_line(house, postcode, city, country)
+        fields = (street, number, postcode, city, address, other_names(tags))
+        yield element, Place(id, name, kind, *point, *fields)
+
+
+def _name_and_category(element: Node | Way | Relation) -> tuple[str, str]:
+    tags = element.tags
+    name = tags.get("name") or tags.get("addr:housename")
+    if not name or (isinstance(element, Way) and is_street(element)):
+        return "", ""
+    # A node with nothing but a name was put there to be found.
+    is_label = isinstance(element, Node) and not {"highway", "railway", "public_transport"} & {
+        *tags
+    }
+    kind = category(tags) or ("place" if is_label or "addr:housenumber" in tags else None)
+    return (name, kind) if kind else ("", "")
+
+
+def _associated_streets(extract: Extract) -> dict[str, str]:
+    """The street of each house that names it through a relation, by place id."""
+    return {
+        f"{member.kind}{member.id}": relation.tags.get("name", "")
+        for relation in extract.relations.values()
+        if relation.tags["type"] == "associatedStreet"
+        for member in relation.members
+        if member.role == "house"
+    }
+
+
+def _house(place: Place, tags: Tags, country: str | None) -> Place:
+    return replace(
+        place,
+        id=f"a{place.id}" if place.name else place.id,
+        name=house_name(place.street, place.house_number, country),
+        category="address",
+        other_names=tuple(text for key, text in tags.items() if key.startswith("addr:street:")),
+    )
+
+
+def _each_once(houses: list[Place]) -> list[Place]:
+    """Every shop in a building repeats its address. Keep the building's own, or the fullest."""
+    kept: dict[str, list[Place]] = defaultdict(list)
+    for house in sorted(houses, key=lambda h: (h.id.startswith("a"), -len(h.address), h.id)):
+        namesakes = kept[house.name.casefold()]
+        if all(_apart_m(house, other) > _SAME_HOUSE_M for other in namesakes):
+            namesakes.append(house)
+    return [house for namesakes in kept.values() for house in namesakes]
+
+
+def _with_street_names(houses: list[Place], streets: list[Place]) -> list[Place]:
+    by_name = defaultdict(list)
+    for street in streets:
+        by_name[street.name].append(street)
+
+    def renamed(house: Place) -> Place:
+        street = min(by_name[house.street], key=lambda each: _apart_m(house, each), default=house)
+        names = dict.fromkeys(house.other_names + street.other_names)
+        return replace(house, other_names=tuple(names))
+
+    return [renamed(house) for house in houses]
+
+
+def _with_cities(streets: list[Place], places: list[Place]) -> list[Place]:
+    """Ways do not say where they are, so a street takes the city of the nearest place that does."""
+    known = [place for place in places if place.city or place.category in _SETTLEMENTS]
+    if not (known and streets):
+        return streets
+    scale = np.array((cos(radians(streets[0].lat)), 1)) * METRES_PER_DEGREE
+    tree = KDTree([(place.lon, place.lat) for place in known] * scale)
+    points = [(street.lon, street.lat) for street in streets] * scale
+    _, nearest = tree.query(points, distance_upper_bound=_SAME_CITY_M)
+    cities = [place.name if place.category in _SETTLEMENTS else place.city for place in known]
+    cities.append("")  # the tree's answer where nothing is near
+    return [
+        replace(street, city=cities[at], address=address_line(street.name, "", cities[at], None))
+        for street, at in zip(streets, nearest.tolist(), strict=True)
+    ]
+
+
+def _apart_m(a: Place, b: Place) -> float:
+    return hypot((a.lon - b.lon) * cos(radians(a.lat)), a.lat - b.lat) * METRES_PER_DEGREE
