@@ -57,7 +57,9 @@ def find_header(
     layouts = [Layout(kind, [], 0, {}, separator)]
     for number, row in enumerate(islice(rows, HEADER_SEARCH_ROWS), start=kind != "parquet"):
         header = as_texts(row)
-        layouts.append(Layout(kind, header, number, _match(header, columns, options), separator))
+        layouts.append(
+            Layout(kind, header, number, match_columns(header, columns, options), separator)
+        )
     return max(layouts, key=fit)
 
 
@@ -75,7 +77,8 @@ def check_header(layout: Layout, name: str) -> None:
             raise InvalidInput(f"{name} has two columns named {layout.header[at]!r}; rename one.")
 
 
-def _match(header: list[str], columns: Columns, options: TableOptions) -> dict[str, int]:
+def match_columns(header: list[str], columns: Columns, options: TableOptions) -> dict[str, int]:
+    """The position in `header` of each wanted column that is there."""
     at = {keyword(cell): index for index, cell in enumerate(header)}
     mapped = {keyword(options.columns[column]) for column in columns if column in options.columns}
     position = {}

@@ -1,0 +1,63 @@
+"""What GMNS's free-text columns say about a road."""
+
+import re
+
+import numpy as np
+
+from app.arrays import Array
+from app.network.records import RAMP, RoadClass
+from app.readers.tables import Table, keyword
+
+# The first pattern that a facility type holds decides.
+_CLASSES = {
+    "connector|centroid": RoadClass.CONNECTOR,
+    "ferry": RoadClass.FERRY,
+    "motorway|freeway|interstate|tollway|turnpike": RoadClass.MOTORWAY,
+    "trunk|expressway|highway|ramp": RoadClass.TRUNK,
+    "collector|tertiary": RoadClass.TERTIARY,
+    "secondary|minorarterial": RoadClass.SECONDARY,
+    "primary|arterial|major|principal": RoadClass.PRIMARY,
+    "residential|local|street|unclassified": RoadClass.RESIDENTIAL,
+    "service|alley|parking|driveway": RoadClass.SERVICE,
+}
+_UNKNOWN = 255
+# The free speeds at which a road of no known type is tertiary, secondary, primary and so on.
+_CLASS_KMH = (35, 45, 55, 75, 85)
+# By RoadClass, for links that give no speed.
+USUAL_KMH = np.array([100, 80, 55, 50, 40, 30, 15, 15, 30], np.float64)
+
+_CAR_USES = {"all", "auto", "car", "cars", "sov", "drive", "vehicle", "motorvehicle", "motorcar"}
+_NOT_FOR_CARS = re.compile("walk|foot|pedestrian|cycle|bike|steps|^(light)?rail|busway|^path$")
+
+
+def open_to_cars(table: Table) -> Array:
+    """By `allowed_uses`, or where that is empty by the facility type."""
+
+    def listed(uses: str) -> int:
+        words = {keyword(use) for use in re.split(r"[,;|\s]+", uses)} - {""}
+        return -1 if not words else bool(words & _CAR_USES)
+
+    allowed = table.decoded("allowed_uses", listed, "a list of uses")
+    path = table.decoded(
+        "facility_type", lambda text: bool(_NOT_FOR_CARS.search(keyword(text))), ""
+    )
+    return np.where(allowed < 0, path == 0, allowed > 0)
+
+
+def road_classes(table: Table, speed_kmh: Array) -> Array:
+    """By the facility type, or where that says nothing by the free speed (NaN if unknown)."""
+
+    def named(text: str) -> int:
+        word = keyword(text)
+        return next((kind for key, kind in _CLASSES.items() if re.search(key, word)), _UNKNOWN)
+
+    by_name = table.decoded("facility_type", named, "")
+    by_speed = int(RoadClass.RESIDENTIAL) - np.digitize(
+        np.nan_to_num(speed_kmh, nan=40), _CLASS_KMH
+    )
+    return np.where(by_name == _UNKNOWN, by_speed, by_name).astype(np.uint8)
+
+
+def ramp_flags(table: Table) -> Array:
+    ramp = table.decoded("facility_type", lambda t: bool(re.search("ramp|.link$", keyword(t))), "")
+    return (ramp * RAMP).astype(np.uint8)
