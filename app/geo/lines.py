@@ -1,0 +1,78 @@
+"""The shapes of parts of links."""
+
+import math
+
+import numpy as np
+
+from app.arrays import Array
+from app.jit import inlined, kernel
+from app.network.records import Links
+
+
+def trace(links: Links, link: Array, start: Array, end: Array) -> tuple[Array, Array]:
+    """One line through successive parts of links, each from share `start` to share `end`.
+
+    Returns the points (lon, lat), and the point at which each part begins, then the last point.
+    Every part adds at least one point, even if it has no length.
+    """
+    return _trace(links.first_point, links.point, link, start, end)
+
+
+@inlined
+def segment_length(point: Array, at: int, narrowing: float) -> float:
+    """From a point to the next, in degrees of latitude. `narrowing` is the latitude's cosine."""
+    east = (point[at + 1, 0] - point[at, 0]) * narrowing
+    north = point[at + 1, 1] - point[at, 1]
+    return math.sqrt(east * east + north * north)
+
+
+@inlined
+def line_length(point: Array, first: int, last: int, narrowing: float) -> float:
+    length = 0.0
+    for at in range(first, last):
+        length += segment_length(point, at, narrowing)
+    return length
+
+
+@inlined
+def _locate(point: Array, first: int, last: int, share: float) -> tuple[int, float, float]:
+    """The segment that holds a share of a line's length, and the lon and lat there."""
+    if share <= 0.0:
+        return first, point[first, 0], point[first, 1]
+    if share < 1.0:
+        narrowing = math.cos(math.radians(point[first, 1]))
+        left = share * line_length(point, first, last, narrowing)
+        for at in range(first, last):
+            length = segment_length(point, at, narrowing)
+            if left < length:
+                part = left / length
+                lon = point[at, 0] + part * (point[at + 1, 0] - point[at, 0])
+                lat = point[at, 1] + part * (point[at + 1, 1] - point[at, 1])
+                return at, round(lon * 1e7) / 1e7, round(lat * 1e7) / 1e7
+            left -= length
+    return last - 1, point[last, 0], point[last, 1]
+
+
+@kernel
+def _trace(
+    first_point: Array, point: Array, link: Array, start: Array, end: Array
+) -> tuple[Array, Array]:
+    room = 1
+    for each in link:
+        room += first_point[each + 1] - first_point[each]
+    line, begins = np.empty((room, 2)), np.zeros(len(link) + 1, np.int64)
+    size = 0
+    for part in range(len(link)):
+        first, last = first_point[link[part]], first_point[link[part] + 1] - 1
+        low, lon, lat = _locate(point, first, last, start[part])
+        if size == 0:
+            line[0, 0], line[0, 1] = lon, lat
+            size = 1
+        high, lon, lat = _locate(point, first, last, end[part])
+        for at in range(low + 1, high + 1):
+            line[size, 0], line[size, 1] = point[at, 0], point[at, 1]
+            size += 1
+        line[size, 0], line[size, 1] = lon, lat
+        begins[part + 1] = size
+        size += 1
+    return line[:size], begins

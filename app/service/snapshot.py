@@ -1,0 +1,85 @@
+"""Everything that answers a request, frozen.
+
+A request takes the current snapshot and keeps it. An update builds the next one beside it, sharing
+every part that did not change, and swaps one reference.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from app.network.graph import Graph, build_graph
+from app.network.ids import IdIndex
+from app.network.junctions import Junctions
+from app.network.records import Links, Network, NetworkInfo, Nodes
+from app.traffic.calendar import Calendar
+from app.traffic.calibration import Calibration
+from app.traffic.conditions import Conditions
+from app.traffic.incidents import Disruptions
+from app.traffic.live import Freshness, Live, Persistence, with_readings
+from app.traffic.model import Model
+from app.traffic.records import FITTED, Incident, Readings
+
+
+class Roads(NamedTuple):
+    """All that follows from the network alone. Only arrays, so that a cache file can hold it."""
+
+    nodes: Nodes
+    links: Links
+    node_ids: IdIndex
+    link_ids: IdIndex
+    junctions: Junctions
+    graph: Graph
+
+    @classmethod
+    def of(cls, network: Network) -> "Roads":
+        nodes, links = network.nodes, network.links
+        return cls(
+            nodes,
+            links,
+            IdIndex.of(nodes.id),
+            IdIndex.of(links.id),
+            Junctions.of(links, len(nodes.id)),
+            build_graph(network),
+        )
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    info: NetworkInfo
+    calendar: Calendar
+    roads: Roads
+    conditions: Conditions
+    calibration: Calibration | None = None
+    incidents: tuple[Incident, ...] = ()
+    traffic_version: int = 0
+
+    @classmethod
+    def of(
+        cls,
+        info: NetworkInfo,
+        roads: Roads,
+        model: Model,
+        calibration: Calibration | None = None,
+        persistence: Persistence | None = None,
+    ) -> "Snapshot":
+        """A snapshot with no readings and no incidents."""
+        live = Live.empty(len(model.link), persistence or Persistence.assumed())
+        conditions = Conditions(model, live, Disruptions.of((), roads.link_ids))
+        return cls(info, Calendar(info.timezone, info.country), roads, conditions, calibration)
+
+    def with_readings(self, readings: Readings) -> "Snapshot":
+        live = with_readings(self.conditions.live, self.conditions.model, self.calendar, readings)
+        return replace(self, conditions=self.conditions._replace(live=live))
+
+    def with_incidents(self, incidents: tuple[Incident, ...]) -> "Snapshot":
+        """The same with these incidents and no others."""
+        disruptions = Disruptions.of(incidents, self.roads.link_ids)
+        conditions = self.conditions._replace(disruptions=disruptions)
+        return replace(self, conditions=conditions, incidents=incidents)
+
+    @cached_property
+    def freshness(self) -> Freshness:
+        model = self.conditions.model
+        fitted = model.curves.source[model.link["curve"][:, 0]] == FITTED
+        return Freshness.of(self.conditions.live, int(fitted.sum()))
