@@ -60,3 +60,9 @@ class Unavailable(RpssError):
     """The work cannot be done now, but may succeed later."""
 
     code = "unavailable"
+
+
+class NotConverged(RpssError):
+    """An assignment ran out of iterations; `extra["result"]` holds what it had reached."""
+
+    code = "not_converged"

@@ -62,12 +62,11 @@ def read_tntp(
             "The nodes have no longitude and latitude, so there is no map: name trip ends as "
             "node:ID. If a node file gives projected coordinates, state their CRS."
         )
-    time_s = net.column["free_flow_time"] * _seconds_per_unit(net, time_unit, report)
+    time_s = net.column["free_flow_time"] * seconds_per_unit(net, time_unit, report)
     length_m = net.column["length"] * _metres_per_unit(net, length_unit, time_s, point, report)
     _check_speeds(length_m, time_s, report)
 
-    name = re.sub(r"_?net$", "", net.file.path.stem, flags=re.IGNORECASE) or "TNTP network"
-    info = NetworkInfo(name, "tntp", geographic=point is not None)
+    info = NetworkInfo(net.name, "tntp", geographic=point is not None)
     count = len(net.node_number)
     point = np.zeros((count, 2)) if point is None else point
     nodes = Nodes(Texts.of(map(str, net.node_number)), Texts.of([""] * count), point)
@@ -143,7 +142,8 @@ def _declared_unit(
     return None
 
 
-def _seconds_per_unit(net: NetFile, given: str | None, report: Report) -> float:
+def seconds_per_unit(net: NetFile, given: str | None, report: Report) -> float:
+    """The size of the file's unit of time."""
     unit, why = _declared_unit(net, given, "time|fftt", SECONDS) or ("min", "as is usual in TNTP")
     report.warn(f"Times are read in {unit}, {why}.")
     return SECONDS[unit]

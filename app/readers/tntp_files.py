@@ -83,6 +83,10 @@ class NetFile:
     column: dict[str, Array]  # float64, by the names in COLUMNS and OPTIONAL_COLUMNS
 
     @property
+    def name(self) -> str:
+        return re.sub(r"_net$", "", self.file.path.stem, flags=re.IGNORECASE)
+
+    @property
     def connector(self) -> Array:
         """Whether each link only ties a zone to the roads.
 
@@ -105,12 +109,7 @@ def read_net(path: Path) -> NetFile:
     file = TntpFile.read(path)
     if not file.lines or "TOTAL OD FLOW" in file.tags:
         raise InvalidInput(f"{path.name} holds no links. Give the network's *_net.tntp file.")
-    stated = file.stated("NUMBER OF LINKS")
-    if stated is not None and stated != len(file.lines):
-        cause = "It may have been cut short" if stated > len(file.lines) else "Correct the header"
-        raise InvalidInput(
-            f"{path.name} has {len(file.lines):,} links, but its header says {stated:,.0f}. {cause}."
-        )
+    _check_whole(file)
     places = _column_places(file)
     table = np.array([_link_row(file, number, line, places) for number, line in file.lines])
     node_number, ends = np.unique(table[:, :2].T.astype(np.int64), return_inverse=True)
@@ -128,6 +127,18 @@ def read_net(path: Path) -> NetFile:
     for name in ("length", "free_flow_time", "toll"):
         net.refuse(net.column[name] < 0, f"has a negative {name}")
     return net
+
+
+def _check_whole(file: TntpFile) -> None:
+    stated, found = file.stated("NUMBER OF LINKS"), len(file.lines)
+    if stated is not None and stated != found:
+        advice = "It may have been cut short" if stated > found else "Correct the header"
+        raise InvalidInput(
+            f"{file.path.name} has {found:,} links, but its header says {stated:,.0f}. {advice}."
+        )
+    (_, first), (number, last) = file.lines[0], file.lines[-1]
+    if ";" not in last and len(last.split()) < len(first.replace(";", " ").split()):
+        raise file.error(number, "the last row is incomplete. The file may have been cut short")
 
 
 def _column_places(file: TntpFile) -> dict[str, int]:
@@ -169,10 +180,9 @@ def trip_rows(file: TntpFile) -> Iterator[tuple[int, int, int, float]]:
 
 def read_positions(net: NetFile) -> Array | None:
     """Each node's x and y from the node file beside the net file; NaN for a node that it omits."""
-    stem = re.sub(r"_?net$", "", net.file.path.stem.lower())
     beside = {path.name.lower(): path for path in net.file.path.parent.iterdir()}
     for ending in ("_nodes.geojson", "_node.geojson", "_node.tntp", "_nodes.tntp"):
-        if path := beside.get(stem + ending):
+        if path := beside.get(net.name.lower() + ending):
             known = _geojson_nodes(path) if ending.endswith("json") else _tntp_nodes(path)
             return np.array([known.get(n, (np.nan, np.nan)) for n in net.node_number.tolist()])
     return None

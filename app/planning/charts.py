@@ -1,0 +1,96 @@
+"""The report's pictures, as SVG that needs no script and no network."""
+
+import math
+from html import escape
+
+import numpy as np
+
+from app.arrays import Array
+from app.planning.assignment import Assignment
+from app.planning.records import Roads
+
+WIDTH = 900
+# The flow over capacity from which each colour applies.
+SATURATION_COLOURS = {0.0: "#a9c4d4", 0.5: "#4a90b8", 0.8: "#e8a33d", 1.0: "#c2362b"}
+_MARGIN = 24
+
+
+def convergence_plot(gaps: list[float], target: float) -> str:
+    """The relative gap after each iteration, on a log scale."""
+    logs = np.log10(np.clip(np.nan_to_num([*gaps, target], nan=1.0), 1e-16, 1))
+    low, high = math.ceil(logs.min()) - 1, math.floor(logs.max()) + 1
+    left, right, top, bottom = 56, WIDTH - 16, 12, 250
+    xs = np.linspace(left + 12, right - 12, len(gaps))
+    *ys, target_y = np.interp(logs, (low, high), (bottom, top))
+    parts = []
+    for power in range(low, high + 1):
+        y = np.interp(power, (low, high), (bottom, top))
+        parts.append(f'<path class="grid" d="M{left} {y:.1f}H{right}"/>')
+        parts.append(_text(left - 8, y + 4, f"1e{power}" if power else "1", "end"))
+    for index in range(0, len(gaps), math.ceil(len(gaps) / 20)):
+        parts.append(_text(xs[index], bottom + 18, str(index + 1)))
+    parts.append(_text((left + right) / 2, bottom + 38, "Iteration"))
+    parts.append(f'<path class="target" d="M{left} {target_y:.1f}H{right}"/>')
+    parts.append(_text(left + 6, target_y - 6, "target", "start"))
+    points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
+    parts.append(f'<polyline class="gap" points="{points}"/>')
+    parts += [
+        f'<circle class="dot" cx="{x:.1f}" cy="{y:.1f}" r="3.5"><title>{gap:.2e}</title></circle>'
+        for x, y, gap in zip(xs, ys, gaps, strict=True)
+    ]
+    return _svg("Relative gap by iteration", bottom + 46, parts)
+
+
+def flow_map(assignment: Assignment, marked: list[int]) -> str:
+    """Links as wide as their flow and coloured by saturation; `marked` ones are numbered."""
+    roads, flow, saturation = assignment.roads, assignment.flow, assignment.saturation
+    point, height = _on_the_page(roads)
+    start, end = point[roads.ends[:, 0]], point[roads.ends[:, 1]]
+    length = np.hypot(*(end - start).T)
+    drawn = np.flatnonzero(~roads.connector | roads.connector.all())
+    widest = np.clip(np.median(length[drawn]) / 4, 2.5, 9)
+    width = 0.5 + widest * flow / (flow[drawn].max() or 1)
+    # Each direction keeps to its right, so that both can be seen.
+    aside = (
+        (end - start)[:, ::-1] * (-1, 1) * ((width / 2 + 0.2) / np.maximum(length, 1e-9))[:, None]
+    )
+    start, end = start + aside, end + aside
+    colours = np.array(list(SATURATION_COLOURS.values()))
+    colour = colours[np.digitize(saturation, list(SATURATION_COLOURS)) - 1]
+    colour[marked] = "#3b1d5e"
+    width[marked] = np.maximum(width[marked], 3)
+    names = roads.end_ids()
+    on_top = np.lexsort((saturation[drawn], np.isin(drawn, marked)))
+    parts = [
+        f'<path d="M{start[link, 0]:.1f} {start[link, 1]:.1f}L{end[link, 0]:.1f} {end[link, 1]:.1f}"'
+        f' stroke="{colour[link]}" stroke-width="{width[link]:.1f}"><title>'
+        f"{escape(' → '.join(names[link]))}: {flow[link]:,.0f}, {saturation[link]:.0%} of capacity"
+        "</title></path>"
+        for link in drawn[on_top]
+    ]
+    beside = aside * (1 + 10 / (width / 2 + 0.2))[:, None]
+    for rank, link in reversed(list(enumerate(marked, 1))):
+        x, y = (start[link] + end[link]) / 2 + beside[link]
+        badge = f'<circle cx="{x:.1f}" cy="{y:.1f}" r="9"/>{_text(x, y + 4, str(rank))}'
+        parts.append(f'<g class="rank">{badge}</g>')
+    return _svg("Map of link flows", height, parts)
+
+
+def _on_the_page(roads: Roads) -> tuple[Array, float]:
+    """Each node's place in the picture, with north up, and the picture's height."""
+    assert roads.position is not None
+    squeeze = math.cos(math.radians(roads.position[:, 1].mean())) if roads.geographic else 1
+    point = roads.position * (squeeze, -1)
+    point -= point.min(axis=0)
+    point *= (WIDTH - 2 * _MARGIN) / (point.max() or 1)
+    width, height = point.max(axis=0)
+    return point + np.array([(WIDTH - width) / 2, _MARGIN]), height + 2 * _MARGIN
+
+
+def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{text}</text>'
+
+
+def _svg(label: str, height: float, parts: list[str]) -> str:
+    body = "\n".join(parts)
+    return f'<svg role="img" aria-label="{label}" viewBox="0 0 {WIDTH} {height:.0f}">{body}</svg>'

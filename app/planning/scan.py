@@ -1,0 +1,154 @@
+"""Finding the links whose closure costs the most efficiency (Chen 2011, §8.3)."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from app.errors import InvalidInput
+from app.planning.assignment import Assignment
+from app.planning.closures import Baseline, Closure, LocalClosure, close_in_area, close_in_network
+from app.planning.journal import Journal
+from app.planning.workers import Job, Workers, dask_workers, local_workers
+
+Progress = Callable[..., None]  # (step, done=None, total=None)
+
+
+@dataclass(frozen=True)
+class ScanOptions:
+    method: str = "partial"
+    top: int = 10
+    hops: int = 5
+    candidates: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in ("partial", "full"):
+            raise InvalidInput(f"The method is {self.method!r}, but must be partial or full.")
+        if self.top < 1 or self.hops < 1:
+            raise InvalidInput("top and hops must each be at least 1.")
+        if self.shortlist < self.top:
+            raise InvalidInput(f"{self.shortlist} candidates are too few for the top {self.top}.")
+
+    @property
+    def shortlist(self) -> int:
+        return max(3 * self.top, 50) if self.candidates is None else self.candidates
+
+
+@dataclass(frozen=True, repr=False)
+class Scan:
+    """The result of a scan. Links are positions in `assignment.roads.link_id`."""
+
+    assignment: Assignment  # with every link open
+    options: ScanOptions
+    closures: list[Closure]  # those solved on the whole network, the worst first
+    local: dict[int, LocalClosure]  # empty after a full scan
+    resumed: int  # results taken from an earlier run
+    seconds: float
+
+    def __repr__(self) -> str:
+        return f"<Scan of {self.assignment.roads.name}: {len(self.closures)} closures>"
+
+    @property
+    def unconverged(self) -> list[Closure]:
+        return [c for c in self.closures if not c.relative_gap <= self.assignment.options.gap]
+
+    def ranking(self) -> list[dict[str, Any]]:
+        """The `top` most critical links, the worst first."""
+        roads = self.assignment.roads
+        ends = roads.end_ids()
+        return [
+            {
+                "rank": rank,
+                "from_node": ends[closure.link][0],
+                "to_node": ends[closure.link][1],
+                "vulnerability": closure.vulnerability,
+                "link_id": roads.link_id[closure.link],
+                "trips_cut_off": closure.trips_cut_off,
+            }
+            for rank, closure in enumerate(self.closures[: self.options.top], 1)
+        ]
+
+    def summary(self) -> dict[str, Any]:
+        return self.assignment.summary() | {
+            "converged": self.assignment.converged and not self.unconverged,
+            "method": self.options.method,
+            "closures": len(self.closures),
+            "resumed": self.resumed,
+            "scan_seconds": self.seconds,
+            "critical_links": self.ranking(),
+        }
+
+
+def scan(
+    assignment: Assignment,
+    options: ScanOptions,
+    *,
+    journal_file: Path | None = None,
+    scheduler: str | None = None,
+    threads: int | None = None,
+    progress: Progress = lambda *step: None,
+) -> Scan:
+    """Close links one at a time. Zone connectors stay open, and unused links need no solving."""
+    began, roads = perf_counter(), assignment.roads
+    if roads.connector.all():
+        raise InvalidInput("Every link is a zone connector, so there is none to close.")
+    if assignment.efficiency == 0:
+        raise InvalidInput("Every trip takes no time, so the network has no efficiency to lose.")
+    baseline = Baseline(assignment.equilibrium, roads.junction, assignment.options, options.hops)
+    used = np.flatnonzero(~roads.connector & (assignment.flow > 0)).tolist()
+    unused = np.flatnonzero(~roads.connector & (assignment.flow == 0)).tolist()
+    local: dict[int, LocalClosure] = {}
+    place = dask_workers(baseline, scheduler) if scheduler else local_workers(baseline, threads)
+    with place as workers:
+        stages = _Stages(workers, Journal(journal_file, baseline), progress)
+        if options.method == "partial" and len(used) > options.shortlist:
+            local = stages.in_areas(used, roads.ends.tolist(), options.hops)
+            used = sorted(used, key=lambda link: -local[link].estimate)[: options.shortlist]
+            unused = []
+        closures = stages.in_network(used, assignment.options.gap)
+    closures += [Closure(link, 0.0, 0.0, assignment.relative_gap) for link in unused]
+    closures.sort(key=lambda closure: (-closure.vulnerability, closure.link))
+    return Scan(assignment, options, closures, local, stages.resumed, perf_counter() - began)
+
+
+@dataclass
+class _Stages:
+    """Has the workers do whatever the journal lacks."""
+
+    workers: Workers
+    journal: Journal
+    progress: Progress
+    resumed: int = 0
+
+    def in_areas(
+        self, links: list[int], ends: list[list[int]], hops: int
+    ) -> dict[int, LocalClosure]:
+        stage = f"area {hops}"
+        rows = self.journal.rows(stage)
+        sharing_an_area = defaultdict(list)
+        for link in links:
+            if link not in rows:
+                sharing_an_area[frozenset(ends[link])].append(link)
+        groups = list(sharing_an_area.values())
+        self._run("Closing links in their impact areas", stage, close_in_area, groups, len(links))
+        return {link: LocalClosure(*rows[link]) for link in links}
+
+    def in_network(self, links: list[int], gap: float) -> list[Closure]:
+        rows = self.journal.rows("network")
+        solved = {link for link, row in rows.items() if Closure(*row).relative_gap <= gap}
+        groups = [[link] for link in links if link not in solved]
+        self._run("Closing links in the network", "network", close_in_network, groups, len(links))
+        return [Closure(*rows[link]) for link in links]
+
+    def _run(self, step: str, stage: str, job: Job, groups: list[list[int]], total: int) -> None:
+        done = total - sum(map(len, groups))
+        self.resumed += done
+        self.progress(step, done, total)
+        for results in self.workers(job, groups):
+            self.journal.add(stage, results)
+            done += len(results)
+            self.progress(step, done, total)

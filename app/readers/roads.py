@@ -1,0 +1,53 @@
+"""A TNTP or GMNS network as the roads of an assignment."""
+
+from pathlib import Path
+
+import numpy as np
+
+from app.planning.records import Roads
+from app.readers.report import Report
+from app.readers.tables import DEFAULT_OPTIONS, TableOptions
+from app.readers.tntp import lon_lat, seconds_per_unit
+from app.readers.tntp_files import read_net, read_positions
+
+
+def read_roads(
+    path: Path, report: Report, *, crs: str | None = None, options: TableOptions = DEFAULT_OPTIONS
+) -> tuple[Roads, dict[str, int]]:
+    """The roads, and the node at which each zone's trips start and end."""
+    return _from_tntp(path, crs)
+
+
+def _from_tntp(path: Path, crs: str | None) -> tuple[Roads, dict[str, int]]:
+    net = read_net(path)
+    column = net.column
+    for name in ("capacity", "b", "power"):
+        net.refuse(column[name] < 0, f"has a negative {name}")
+    # Published networks give no capacity to some links that cannot congest.
+    net.refuse((column["capacity"] == 0) & (column["b"] > 0), "has zero capacity")
+    position = read_positions(net)
+    point = lon_lat(net, position, crs)
+    if position is not None and np.isnan(position).any():
+        position = None
+    numbers = net.node_number.tolist()
+    roads = Roads(
+        name=net.name,
+        node_id=list(map(str, numbers)),
+        link_id=list(map(str, range(1, len(net.tail) + 1))),
+        junction=np.arange(len(numbers), dtype=np.int32),
+        through=net.through,
+        tail=net.tail,
+        head=net.head,
+        capacity=column["capacity"],
+        free_time=column["free_flow_time"],
+        b=column["b"],
+        power=column["power"],
+        length=column["length"],
+        toll=column["toll"],
+        connector=net.connector,
+        unit_s=seconds_per_unit(net, None, Report()),
+        position=position if point is None else point,
+        geographic=point is not None,
+    )
+    last_zone = net.zones or numbers[-1]
+    return roads, {str(number): node for node, number in enumerate(numbers) if number <= last_zone}
