@@ -16,6 +16,8 @@ LONGEST_WAIT_S = DAY_S  # a closure that lasts longer is not waited out
 # A slow-down is applied to the mean and to the time this many deviations above it, which keeps
 # the quantiles between them FIFO.
 SLOW_DRIVE_SDS = 4.0
+LEAST_SPEED_FACTOR = 0.01  # of a slow-down; anything slower is a closure
+LONGEST_DESCRIPTION = 1000
 
 
 class Disruptions(NamedTuple):

@@ -1,0 +1,46 @@
+"""What a feed reader needs to know of the network, and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from app.arrays import Array
+from app.network.ids import IdIndex
+from app.network.junctions import Junctions
+from app.network.records import Links, NetworkInfo
+from app.readers.feeds.matching import Matcher
+from app.readers.feeds.segments import Segments
+from app.readers.report import Report
+from app.traffic.records import Incident, Readings
+
+
+@dataclass(frozen=True)
+class FeedTarget:
+    """The network that a feed speaks of. Keep it between updates: it holds a spatial index."""
+
+    info: NetworkInfo
+    links: Links
+    link_ids: IdIndex
+    junctions: Junctions
+    segments: Segments
+    usual_s: Callable[[Array, float], Array]  # some links' mean times at an instant
+
+    @cached_property
+    def matcher(self) -> Matcher:
+        return Matcher(self.links, self.junctions)
+
+
+def _no_readings() -> Readings:
+    return Readings(np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+
+
+@dataclass(frozen=True)
+class FeedData:
+    """`report.taken` counts the file's rows, each of which may bear on several links."""
+
+    report: Report
+    readings: Readings = field(default_factory=_no_readings)
+    incidents: tuple[Incident, ...] | None = None  # all that the publisher knows of, if a list
+    publisher: str = ""
