@@ -1,6 +1,12 @@
 """What the map holds beside roads."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Point(NamedTuple):
+    lon: float
+    lat: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,6 +24,10 @@ class Place:
     city: str = ""
     address: str = ""  # one line, as shown to people
     other_names: tuple[str, ...] = ()  # of the place; for a house, of its street
+
+    @property
+    def point(self) -> Point:
+        return Point(self.lon, self.lat)
 
 
 @dataclass(frozen=True, slots=True)

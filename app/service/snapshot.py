@@ -4,10 +4,12 @@ A request takes the current snapshot and keeps it. An update builds the next one
 every part that did not change, and swaps one reference.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from app.geo.areas import Areas
+from app.geo.places.index import PlaceIndex
 from app.network.graph import Graph, build_graph
 from app.network.ids import IdIndex
 from app.network.junctions import Junctions
@@ -53,6 +55,8 @@ class Snapshot:
     calibration: Calibration | None = None
     incidents: tuple[Incident, ...] = ()
     traffic_version: int = 0
+    places: PlaceIndex = field(default_factory=PlaceIndex.of)
+    areas: Areas = field(default_factory=Areas.of)
 
     @classmethod
     def of(

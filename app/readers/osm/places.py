@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from app.geo.distance import METRES_PER_DEGREE
+from app.geo.places.categories import SETTLEMENTS
 from app.geo.records import Place
 from app.readers.osm.elements import Extract, Node, Relation, Tags, Way
 from app.readers.osm.names import address_line, house_name, other_names
@@ -26,7 +27,6 @@ _CATEGORY_KEYS: dict[str, set[str] | None] = {
     "public_transport": {"station", "platform"},
     **dict.fromkeys(("place", "historic", "club", "man_made", "natural", "landuse", "building")),
 }
-_SETTLEMENTS = {"city", "town", "village"}
 _SAME_HOUSE_M = 200
 _SAME_CITY_M = 2000
 
@@ -41,8 +41,11 @@ def read_places(extract: Extract, country: str | None, report: Report) -> list[P
             houses.append(_house(place, element.tags, country))
         elif place.house_number and not place.name:
             report.skip("house numbers without a street", element.label)
-    streets = _with_cities(read_streets(extract), named + houses)
-    houses = _with_street_names(_each_once(houses), streets)
+    known = [place for place in named + houses if place.city or place.category in SETTLEMENTS]
+    named, houses, streets = (
+        _with_cities(places, known) for places in (named, _each_once(houses), read_streets(extract))
+    )
+    houses = _with_street_names(houses, streets)
     report.take("named places", len(named))
     report.take("addresses", len(houses))
     report.take("streets", len(streets))
@@ -140,21 +143,23 @@ def _with_street_names(houses: list[Place], streets: list[Place]) -> list[Place]
     return [renamed(house) for house in houses]
 
 
-def _with_cities(streets: list[Place], places: list[Place]) -> list[Place]:
-    """Ways do not say where they are, so a street takes the city of the nearest place that does."""
-    known = [place for place in places if place.city or place.category in _SETTLEMENTS]
-    if not (known and streets):
-        return streets
-    scale = np.array((cos(radians(streets[0].lat)), 1)) * METRES_PER_DEGREE
-    tree = KDTree([(place.lon, place.lat) for place in known] * scale)
-    points = [(street.lon, street.lat) for street in streets] * scale
+def _with_cities(places: list[Place], known: list[Place]) -> list[Place]:
+    """A place that does not say which city it is in takes that of the nearest that does."""
+    if not (known and places):
+        return places
+    scale = np.array((cos(radians(places[0].lat)), 1)) * METRES_PER_DEGREE
+    tree = KDTree([place.point for place in known] * scale)
+    points = [place.point for place in places] * scale
     _, nearest = tree.query(points, distance_upper_bound=_SAME_CITY_M)
-    cities = [place.name if place.category in _SETTLEMENTS else place.city for place in known]
+    cities = [place.name if place.category in SETTLEMENTS else place.city for place in known]
     cities.append("")  # the tree's answer where nothing is near
-    return [
-        replace(street, city=cities[at], address=address_line(street.name, "", cities[at], None))
-        for street, at in zip(streets, nearest.tolist(), strict=True)
-    ]
+    return [_in_city(place, cities[at]) for place, at in zip(places, nearest.tolist(), strict=True)]
+
+
+def _in_city(place: Place, city: str) -> Place:
+    if place.category == "street":
+        return replace(place, city=city, address=address_line(place.name, "", city, None))
+    return place if place.city else replace(place, city=city)
 
 
 def _apart_m(a: Place, b: Place) -> float:

@@ -1,0 +1,34 @@
+"""Water and parks as parallel arrays."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from app.arrays import Array, offsets
+from app.geo.records import Area
+
+KINDS = ("park", "water")
+
+
+class Areas(NamedTuple):
+    kind: Array  # uint8: a position in KINDS
+    bounds: Array  # float64 (areas, 4): west, south, east, north
+    first_byte: Array  # int64 (areas + 1)
+    wkb: Array  # uint8
+
+    @classmethod
+    def of(cls, areas: Iterable[Area] = ()) -> "Areas":
+        rows = list(areas)
+        shapes = [area.wkb for area in rows]
+        return cls(
+            np.array([KINDS.index(area.kind) for area in rows], np.uint8),
+            shapely.bounds(shapely.from_wkb(np.array(shapes, object))),
+            offsets([len(shape) for shape in shapes]),
+            np.frombuffer(bytearray().join(shapes), np.uint8),
+        )
+
+    def shapes(self, rows: Array) -> Array:
+        spans = zip(self.first_byte[rows], self.first_byte[rows + 1], strict=True)
+        return shapely.from_wkb(np.array([self.wkb[a:b].tobytes() for a, b in spans], object))
