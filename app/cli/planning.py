@@ -11,7 +11,7 @@ import typer
 from app.cli.console import AsJson, print_json, progress, say
 from app.cli.options import Column, Decimal, Encoding, table_options
 from app.errors import InvalidInput
-from app.planning.records import DEFAULT_CLASSES, Options
+from app.planning.records import DEFAULT_CLASSES, Options, ScanOptions
 
 Net = Annotated[Path, typer.Argument(metavar="NET", help="A *_net.tntp file or a GMNS folder.")]
 Trips = Annotated[
@@ -41,6 +41,9 @@ WarmStart = Annotated[
     typer.Option(metavar="DIR", help="Start from the paths in an earlier run's folder."),
 ]
 Crs = Annotated[str | None, typer.Option(help="The nodes' coordinate system, such as EPSG:3435.")]
+LengthUnit = Annotated[
+    str | None, typer.Option(help="m, km, ft or mi, where a GMNS config table is wrong.")
+]
 Threads = Annotated[int | None, typer.Option(help="Cores to use.", show_default="all")]
 
 
@@ -56,6 +59,7 @@ def assign(
     max_iterations: MaxIterations = Options.max_iterations,
     warm_start: WarmStart = None,
     crs: Crs = None,
+    length_unit: LengthUnit = None,
     threads: Threads = None,
     column: Column = None,
     encoding: Encoding = None,
@@ -66,26 +70,14 @@ def assign(
 
     Example: rpss assign SiouxFalls_net.tntp SiouxFalls_trips.tntp --out results
     """
-    from app.service import planning
+    from app.service.planning.runs import Study, run_assignment
 
+    options = Options(cv, _classes(classes), gap, toll_weight, distance_weight, max_iterations)
+    tables = table_options(column, encoding, None, decimal)
+    study = Study(net, trips, options, out, warm_start, crs, length_unit, threads, tables)
     with progress() as show:
-        assignment = planning.assign(
-            net,
-            trips,
-            out=out,
-            cv=cv,
-            classes=_classes(classes),
-            gap=gap,
-            toll_weight=toll_weight,
-            distance_weight=distance_weight,
-            max_iterations=max_iterations,
-            warm_start=warm_start,
-            crs=crs,
-            threads=threads,
-            tables=table_options(column, encoding, None, decimal),
-            progress=show,
-        )
-    _print(assignment.summary(), out, as_json)
+        results = run_assignment(study, show)
+    _print(results.summary, out, as_json)
 
 
 def critical_links(
@@ -96,8 +88,10 @@ def critical_links(
         Literal["partial", "full"],
         typer.Option(help="Solve the whole network for a shortlist of closures, or for all."),
     ] = "partial",
-    top: Annotated[int, typer.Option(help="How many links to rank.")] = 10,
-    hops: Annotated[int, typer.Option(help="How far a link's impact area reaches, in links.")] = 5,
+    top: Annotated[int, typer.Option(help="How many links to rank.")] = ScanOptions.top,
+    hops: Annotated[
+        int, typer.Option(help="How far a link's impact area reaches, in links.")
+    ] = ScanOptions.hops,
     candidates: Annotated[
         int | None,
         typer.Option(help="The length of the shortlist.", show_default="3 × top, at least 50"),
@@ -113,6 +107,7 @@ def critical_links(
     max_iterations: MaxIterations = Options.max_iterations,
     warm_start: WarmStart = None,
     crs: Crs = None,
+    length_unit: LengthUnit = None,
     threads: Threads = None,
     column: Column = None,
     encoding: Encoding = None,
@@ -123,31 +118,14 @@ def critical_links(
 
     Example: rpss critical-links Anaheim_net.tntp Anaheim_trips.tntp --out results --top 20
     """
-    from app.service import planning
+    from app.service.planning.runs import Study, run_scan
 
+    options = Options(cv, _classes(classes), gap, toll_weight, distance_weight, max_iterations)
+    tables = table_options(column, encoding, None, decimal)
+    study = Study(net, trips, options, out, warm_start, crs, length_unit, threads, tables)
     with progress() as show:
-        scan = planning.critical_links(
-            net,
-            trips,
-            out=out,
-            method=method,
-            top=top,
-            hops=hops,
-            candidates=candidates,
-            scheduler=scheduler,
-            cv=cv,
-            classes=_classes(classes),
-            gap=gap,
-            toll_weight=toll_weight,
-            distance_weight=distance_weight,
-            max_iterations=max_iterations,
-            warm_start=warm_start,
-            crs=crs,
-            threads=threads,
-            tables=table_options(column, encoding, None, decimal),
-            progress=show,
-        )
-    _print(scan.summary(), out, as_json)
+        results = run_scan(study, ScanOptions(method, top, hops, candidates), scheduler, show)
+    _print(results.summary, out, as_json)
 
 
 def _classes(texts: list[str] | None) -> tuple[tuple[float, float], ...]:
@@ -178,8 +156,6 @@ def _print(summary: dict[str, Any], out: Path, as_json: bool) -> None:
     if "critical_links" in summary:
         say(f"{'Rank':>4}  {'Link':<20} {'Efficiency lost':>15} {'Trips cut off':>14}")
     for row in summary.get("critical_links", ()):
-        link = f"{row['from_node']} -> {row['to_node']}"
-        say(
-            f"{row['rank']:>4}  {link:<20} {row['vulnerability']:>15.2%} {row['trips_cut_off']:>14,.0f}"
-        )
+        link = "{from_node} -> {to_node}".format_map(row)
+        say("{rank:>4}  {0:<20} {vulnerability:>15.2%} {trips_cut_off:>14,.0f}".format(link, **row))
     say(f"The tables and report.html are in {out}.")

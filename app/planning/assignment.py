@@ -11,7 +11,7 @@ from app.planning.loading import FLOW, MEAN, SQUARES, VARIANCE
 from app.planning.records import Demand, Options, Roads
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class Assignment:
     """Link arrays follow `roads.link_id`. Times are in the network's unit, usually minutes."""
 
@@ -20,9 +20,6 @@ class Assignment:
     options: Options
     equilibrium: Equilibrium
     warnings: list[str]
-
-    def __repr__(self) -> str:
-        return f"<Assignment of {self.roads.name}: relative gap {self.relative_gap:.1e}>"
 
     @property
     def flow(self) -> Array:
@@ -68,7 +65,7 @@ class Assignment:
 
     @property
     def converged(self) -> bool:
-        return self.relative_gap <= self.options.gap
+        return bool(self.relative_gap <= self.options.gap)
 
     def summary(self) -> dict[str, Any]:
         history = self.equilibrium.history
@@ -80,12 +77,12 @@ class Assignment:
             "converged": self.converged,
             "trips": float(self.demand.trips.sum()),
             "unserved_trips": self.equilibrium.unserved_trips,
-            "cv": self.options.cv,
+            "cv": float(self.options.cv),
             "classes": [
                 {"on_time": alpha, "share": share} for alpha, share in self.options.classes
             ],
-            "toll_weight": self.options.toll_weight,
-            "distance_weight": self.options.distance_weight,
+            "toll_weight": float(self.options.toll_weight),
+            "distance_weight": float(self.options.distance_weight),
             "warnings": self.warnings,
         }
 

@@ -62,7 +62,7 @@ def flow_map(assignment: Assignment, marked: list[int]) -> str:
     names = roads.end_ids()
     on_top = np.lexsort((saturation[drawn], np.isin(drawn, marked)))
     parts = [
-        f'<path d="M{start[link, 0]:.1f} {start[link, 1]:.1f}L{end[link, 0]:.1f} {end[link, 1]:.1f}"'
+        f'<path d="M{_xy(start[link])}L{_xy(end[link])}"'
         f' stroke="{colour[link]}" stroke-width="{width[link]:.1f}"><title>'
         f"{escape(' → '.join(names[link]))}: {flow[link]:,.0f}, {saturation[link]:.0%} of capacity"
         "</title></path>"
@@ -85,6 +85,10 @@ def _on_the_page(roads: Roads) -> tuple[Array, float]:
     point *= (WIDTH - 2 * _MARGIN) / (point.max() or 1)
     width, height = point.max(axis=0)
     return point + np.array([(WIDTH - width) / 2, _MARGIN]), height + 2 * _MARGIN
+
+
+def _xy(point: Array) -> str:
+    return f"{point[0]:.1f} {point[1]:.1f}"
 
 
 def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:

@@ -1,4 +1,4 @@
-"""The jobs of a scan. Each depends only on the `Baseline`, so any worker may do it, or do it again."""
+"""The jobs of a scan. Each depends only on the `Baseline`, so any worker may do or redo it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

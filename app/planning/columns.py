@@ -67,7 +67,8 @@ def _renew(
     spent, placed = 0.0, False
     for pair in range(start, end):
         if pair == start or trips.origin[pair] != trips.origin[pair - 1]:
-            tree = search(graph, load, trips.origin[pair], trips.z.max(), tree)
+            ends = trips.destination[pair : _after_origin(trips, pair)]
+            tree = search(graph, load, trips.origin[pair], ends, trips.z.max(), tree)
         own = pair - start
         held = old.first_link[old.first_path[pair + 1]] - old.first_link[old.first_path[pair]]
         needed = first_link[first_path[own]] + held + classes * nodes
@@ -78,6 +79,15 @@ def _renew(
     count = first_path[-1]
     links = new.link[: first_link[count]]
     return Paths(first_path, first_link[: count + 1], links, new.flow[:count]), spent, placed
+
+
+@inlined
+def _after_origin(trips: Trips, pair: int) -> int:
+    """The next pair that has another origin."""
+    after = pair
+    while after < len(trips.origin) and trips.origin[after] == trips.origin[pair]:
+        after += 1
+    return after
 
 
 @kernel

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from time import perf_counter
 
 import numpy as np
 
 from app.arrays import Array
+from app.errors import InvalidInput
 from app.planning.columns import Mapper, renew, sum_of_budgets
-from app.planning.loading import load_links
+from app.planning.loading import FLOW, MEAN, VARIANCE, load_links
 from app.planning.problem import Paths, Problem
 from app.planning.shifting import balance
+
+_ABSURD = 1e200
 
 
 @dataclass(frozen=True)
@@ -25,12 +29,17 @@ class Equilibrium:
     def relative_gap(self) -> float:
         return self.history[-1][1]
 
-    @property
+    @cached_property
+    def path_pair(self) -> Array:
+        """The pair of each path."""
+        return np.repeat(np.arange(len(self.budget)), np.diff(self.paths.first_path))
+
+    @cached_property
     def inverse_budget(self) -> Array:
         """1 / budget. Trips that have no path, or one that costs nothing, count for 0."""
         return 1 / np.where(self.budget > 0, self.budget, np.inf)
 
-    @property
+    @cached_property
     def efficiency(self) -> float:
         """The mean of 1 / budget over all trips (Chen 2011, eq. 8.2)."""
         demand = self.problem.trips.demand
@@ -60,6 +69,7 @@ def solve(
     history: list[tuple[float, float]] = []
     while True:
         load = load_links(problem.costs, paths)
+        _require_finite(load)
         paths, budget, reached = renew(problem, paths, load, mapper)
         if reached == np.inf:  # trips were only now put on the network, so `load` lacks them
             continue
@@ -70,3 +80,12 @@ def solve(
         # Balancing far below the gap is wasted while better paths are still to be found.
         aim = max(0.03 * reached, 0.2 * gap)
         balance(problem, paths, load, aim * sum_of_budgets(problem.trips, budget))
+
+
+def _require_finite(load: Array) -> None:
+    used = load[load[:, FLOW] > 0]
+    if not (used[:, [MEAN, VARIANCE]] < _ABSURD).all():
+        raise InvalidInput(
+            "Link times grow too large to compute. Check that trips and capacities are in the "
+            "same unit, and that b and power are right."
+        )

@@ -57,7 +57,7 @@ class ImpactArea:
         paths = Paths.gathered(pair, len(pairs), link, start, size, _sums(alike, flow))
         problem = Problem(graph, _local_costs(whole, links, paths), trips)
 
-        inverse = whole.inverse_budget[whole.paths.pair[path]]
+        inverse = whole.inverse_budget[whole.path_pair[path]]
         given, slope = _sums(pair[alike], flow * inverse), _sums(pair[alike], flow * inverse**2)
         return cls(
             links,
@@ -102,7 +102,7 @@ def _sums(group: Array, rows: Array) -> Array:
 
 @kernel
 def _stretches(paths: Paths, local_link: Array) -> Array:
-    """Four rows: each stretch's path, its start in `paths.link`, its size and a hash of its links."""
+    """Four rows: each stretch's path, start in `paths.link`, size, and a hash of its links."""
     found = np.empty((4, (len(paths.link) + len(paths.flow)) // 2), np.int64)
     count = 0
     for path in range(len(paths.flow)):

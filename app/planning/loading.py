@@ -17,6 +17,7 @@ from app.planning.problem import Costs, Paths
 # the mean and variance of the cost, and how fast those two grow with the flow.
 FLOW, SQUARES, MEAN, VARIANCE, MEAN_SLOPE, VARIANCE_SLOPE = range(6)
 
+_HIGHEST_EXACT_POWER = 64
 _POINTS, _WEIGHTS = hermegauss(20)
 _WEIGHTS /= _WEIGHTS.sum()
 
@@ -36,7 +37,7 @@ def _other_power_moments(mean: float, variance: float, power: float) -> tuple[fl
     if variance == 0 or power == 0:
         return mean**power, 0.0
     first = second = 0.0
-    if power == int(power):
+    if power <= _HIGHEST_EXACT_POWER and power == int(power):
         lower, second = 0.0, 1.0
         for order in range(1, 2 * int(power) + 1):
             lower, second = second, mean * second + (order - 1) * variance * lower

@@ -63,11 +63,6 @@ class Paths(NamedTuple):
         links = link[ranges(start[order], size[order])].astype(np.int32)
         return cls(group_offsets(pair, pairs), offsets(size[order]), links, flow[order])
 
-    @property
-    def pair(self) -> Array:
-        """The pair of each path."""
-        return np.repeat(np.arange(len(self.first_path) - 1), np.diff(self.first_path))
-
     def owning(self, positions: Array) -> Array:
         """The path to which each position in `link` belongs."""
         return np.searchsorted(self.first_link, positions, side="right") - 1

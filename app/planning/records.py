@@ -41,11 +41,20 @@ class Roads:
     unit_s: float = 60.0  # seconds in the unit of time
     position: Array | None = None  # float64 (nodes with ids, 2): x, y
     geographic: bool = False  # whether `position` is lon, lat
+    shape: tuple[Array, Array] | None = None  # where each link's points start, and the points
 
     @property
     def ends(self) -> Array:
         """The two junctions of each link that has an id."""
         return self.junction[np.column_stack((self.tail, self.head))[: len(self.link_id)]]
+
+    def lines(self) -> list[Array]:
+        """The points along each link that has an id. The roads must have a `position`."""
+        assert self.position is not None
+        if self.shape is None:
+            return list(self.position[self.ends])
+        first, point = self.shape
+        return np.split(point, first[1:-1])
 
     def end_ids(self) -> list[tuple[str, str]]:
         return [(self.node_id[tail], self.node_id[head]) for tail, head in self.ends.tolist()]
@@ -71,6 +80,7 @@ class Options:
     max_iterations: int = 200
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "classes", tuple((float(a), float(s)) for a, s in self.classes))
         _require(0 <= self.cv <= 1, f"The CV is {self.cv:g}, but must be from 0 to 1.")
         _require(0 < self.gap < 1, f"The gap is {self.gap:g}, but must lie between 0 and 1.")
         _require(self.max_iterations >= 1, "At least one iteration must be allowed.")
@@ -91,6 +101,28 @@ class Options:
             return np.zeros(1), np.ones(1)
         on_time, share = np.array(self.classes, float).T
         return np.array([NormalDist().inv_cdf(alpha) for alpha in on_time]), share / share.sum()
+
+
+@dataclass(frozen=True)
+class ScanOptions:
+    """Which closures to solve, and how many to rank."""
+
+    method: str = "partial"
+    top: int = 10
+    hops: int = 5
+    candidates: int | None = None
+
+    def __post_init__(self) -> None:
+        _require(self.method in ("partial", "full"), "The method must be partial or full.")
+        _require(self.top >= 1 and self.hops >= 1, "top and hops must each be at least 1.")
+        _require(
+            self.method == "full" or self.shortlist >= self.top,
+            f"{self.shortlist} candidates are too few for the top {self.top}. Lower top.",
+        )
+
+    @property
+    def shortlist(self) -> int:
+        return max(3 * self.top, 50) if self.candidates is None else self.candidates
 
 
 def _require(holds: bool, message: str) -> None:

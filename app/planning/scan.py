@@ -13,32 +13,17 @@ from app.errors import InvalidInput
 from app.planning.assignment import Assignment
 from app.planning.closures import Baseline, Closure, LocalClosure, close_in_area, close_in_network
 from app.planning.journal import Journal
+from app.planning.records import ScanOptions
 from app.planning.workers import Job, Workers, dask_workers, local_workers
 
 Progress = Callable[..., None]  # (step, done=None, total=None)
 
 
+def silent(*step: object) -> None:
+    """Report no progress."""
+
+
 @dataclass(frozen=True)
-class ScanOptions:
-    method: str = "partial"
-    top: int = 10
-    hops: int = 5
-    candidates: int | None = None
-
-    def __post_init__(self) -> None:
-        if self.method not in ("partial", "full"):
-            raise InvalidInput(f"The method is {self.method!r}, but must be partial or full.")
-        if self.top < 1 or self.hops < 1:
-            raise InvalidInput("top and hops must each be at least 1.")
-        if self.shortlist < self.top:
-            raise InvalidInput(f"{self.shortlist} candidates are too few for the top {self.top}.")
-
-    @property
-    def shortlist(self) -> int:
-        return max(3 * self.top, 50) if self.candidates is None else self.candidates
-
-
-@dataclass(frozen=True, repr=False)
 class Scan:
     """The result of a scan. Links are positions in `assignment.roads.link_id`."""
 
@@ -48,9 +33,6 @@ class Scan:
     local: dict[int, LocalClosure]  # empty after a full scan
     resumed: int  # results taken from an earlier run
     seconds: float
-
-    def __repr__(self) -> str:
-        return f"<Scan of {self.assignment.roads.name}: {len(self.closures)} closures>"
 
     @property
     def unconverged(self) -> list[Closure]:
@@ -90,7 +72,7 @@ def scan(
     journal_file: Path | None = None,
     scheduler: str | None = None,
     threads: int | None = None,
-    progress: Progress = lambda *step: None,
+    progress: Progress = silent,
 ) -> Scan:
     """Close links one at a time. Zone connectors stay open, and unused links need no solving."""
     began, roads = perf_counter(), assignment.roads

@@ -2,7 +2,8 @@
 
 A path is dropped if another to its node has no greater mean and no greater budget for the most
 cautious class; it can then be best for no class, however it goes on. Labels are settled in order of
-mean, so that test needs just one number for each node: the least budget settled there.
+mean, so that test needs just one number for each node: the least budget settled there. The search
+ends when the mean alone exceeds the budget of every destination.
 """
 
 import math
@@ -34,6 +35,7 @@ _NODE = np.dtype(
         ("quickest_mean", np.float64),  # of the labels queued so far
         ("quickest_budget", np.float64),
         ("last", np.int64),  # the label settled last
+        ("awaited", np.int64),  # 1 for a destination that has no label yet
     ]
 )
 
@@ -54,9 +56,9 @@ def new_tree(nodes: int, labels: int) -> Tree:
 
 
 @kernel
-def search(graph: Graph, load: Array, origin: int, z: float, tree: Tree) -> Tree:
-    """Find the paths that can be best for any class up to `z`, in `tree` or in a larger one."""
-    while not _grow(graph, load, origin, z, tree):
+def search(graph: Graph, load: Array, origin: int, ends: Array, z: float, tree: Tree) -> Tree:
+    """Find the best paths to `ends` for every class up to `z`, in `tree` or in a larger one."""
+    while not _grow(graph, load, origin, ends, z, tree):
         tree = new_tree(len(tree.node), 2 * len(tree.label))
     return tree
 
@@ -76,18 +78,24 @@ def best_label(tree: Tree, node: int, z: float) -> tuple[int, float]:
 
 
 @lean_kernel
-def _grow(graph: Graph, load: Array, origin: int, z: float, tree: Tree) -> bool:
+def _grow(graph: Graph, load: Array, origin: int, ends: Array, z: float, tree: Tree) -> bool:
     """Fill `tree`. False if it has too little room."""
-    for node in tree.node:
-        node.settled_budget = node.quickest_mean = node.quickest_budget = np.inf
-        node.last = NONE
+    _clear(tree, ends)
     _queue(tree, 0, 0, origin, NONE, NONE, 0.0, 0.0, 0.0)
     labels = queued = 1
+    awaited, enough = len(ends), 0.0
     while queued:
         queued -= 1
         index = _pop(tree, queued)
         label = tree.label[index]
-        if not _settle(tree, index) or not (graph.through[label.node] or index == 0):
+        if not awaited and label.mean >= enough:
+            break
+        if not _settle(tree, index):
+            continue
+        if tree.node[label.node].awaited:
+            tree.node[label.node].awaited = 0
+            awaited, enough = awaited - 1, max(enough, label.budget)
+        if not (graph.through[label.node] or index == 0):
             continue
         for at in range(graph.first_out[label.node], graph.first_out[label.node + 1]):
             link = graph.out_link[at]
@@ -101,6 +109,15 @@ def _grow(graph: Graph, load: Array, origin: int, z: float, tree: Tree) -> bool:
             labels += 1
             queued += 1
     return True
+
+
+@inlined
+def _clear(tree: Tree, ends: Array) -> None:
+    for node in tree.node:
+        node.settled_budget = node.quickest_mean = node.quickest_budget = np.inf
+        node.last, node.awaited = NONE, 0
+    for end in ends:
+        tree.node[end].awaited = 1
 
 
 @inlined

@@ -42,7 +42,15 @@ def with_turns(roads: Roads, movements: Movements, zone_nodes: Array) -> Roads:
         power=padded(roads.power),
         length=padded(roads.length),
         toll=padded(roads.toll),
+        connector=roads.connector | _at_barred_zones(roads, movements, zone_nodes),
     )
+
+
+def _at_barred_zones(roads: Roads, movements: Movements, zone_nodes: Array) -> Array:
+    """Whether each link ends at a zone that no movement leads through: a centroid, in effect."""
+    goes_on = roads.head[movements.to_link] != roads.tail[movements.from_link]
+    barred = np.setdiff1d(zone_nodes, roads.head[movements.from_link[goes_on]])
+    return np.isin(roads.tail, barred) | np.isin(roads.head, barred)
 
 
 def _all_free(roads: Roads, movements: Movements) -> bool:

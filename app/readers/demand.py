@@ -10,7 +10,7 @@ from app.errors import InvalidInput
 from app.planning.records import Demand
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions, read_table
-from app.readers.tntp_files import TntpFile, trip_rows
+from app.readers.tntp.files import TntpFile, trip_rows
 
 _COLUMNS = {
     "origin": ("o_zone_id", "orig_taz", "from_zone_id", "origin_id", "from", "o"),
@@ -24,7 +24,7 @@ _ROUNDING = 1e-4
 def read_demand(
     path: Path, zones: Mapping[str, int], report: Report, options: TableOptions = DEFAULT_OPTIONS
 ) -> Demand:
-    """`zones` gives each zone's node. A pair's rows are summed; trips within a zone are left out."""
+    """`zones` gives each zone's node. A pair's rows are summed; trips within a zone dropped."""
     if _is_tntp(path):
         origin, destination, trips = _from_tntp(path, zones, report)
     else:
@@ -42,9 +42,8 @@ def read_demand(
 
 
 def _is_tntp(path: Path) -> bool:
-    if (
-        path.suffix.lower() == ".txt" and path.is_file()
-    ):  # as older copies of the collection are named
+    """Older copies of the collection end in .txt."""
+    if path.suffix.lower() == ".txt" and path.is_file():
         with path.open("rb") as file:
             return b"<NUMBER OF ZONES>" in file.read(1000)
     return path.suffix.lower() == ".tntp"
@@ -89,7 +88,9 @@ def _from_table(
 
     def nodes(column: str) -> Array:
         node = np.array([zones.get(zone, -1) for zone in table.ids(column)], np.int64)
-        table.reject((node < 0) & (trips > 0), column, "is not a zone of the network")
+        table.reject(
+            (node < 0) & (trips > 0), column, "is not a zone with a centroid in the network"
+        )
         return node
 
     return nodes("origin"), nodes("destination"), trips

@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 import orjson
 
-from app.arrays import Array
 from app.errors import InvalidInput
 from app.planning.assignment import Assignment
+from app.planning.closures import Closure, LocalClosure
 from app.planning.records import Roads
 from app.planning.report import report
 from app.planning.scan import Scan
 from app.planning.warm_start import save_paths
 from app.readers.tables import write_csv
+from app.service.planning.results import Columns, Results
 
 PATHS_FILE = "paths.npz"
 JOURNAL_FILE = "journal.jsonl"
-
-_RANKING = ("rank", "from_node", "to_node", "vulnerability")
 
 
 @contextmanager
@@ -34,72 +33,64 @@ def writing_to(folder: Path | None) -> Iterator[None]:
         raise InvalidInput(f"Cannot write to the folder {folder}: {error.strerror}.") from None
 
 
-def write_assignment(folder: Path, assignment: Assignment) -> None:
-    _write_tables(folder, assignment, {})
-    _write_summary(folder, assignment.summary(), report(assignment))
+def write_assignment(folder: Path, results: Results, assignment: Assignment) -> None:
+    _write_common(folder, results, assignment, {})
+    (folder / "report.html").write_text(report(assignment), encoding="utf-8")
 
 
-def write_scan(folder: Path, scan: Scan) -> None:
-    roads = scan.assignment.roads
-    ranking = ([row[name] for name in _RANKING] for row in scan.ranking())
-    write_csv(folder / "critical_links.csv", _RANKING, ranking)
-    found: dict[int, dict[str, float]] = {}
-    for result in (*scan.closures, *scan.local.values()):
-        found.setdefault(result.link, {}).update(zip(result._fields[1:], result[1:], strict=True))
-    names = ("vulnerability", "trips_cut_off", "relative_gap", "impact_area_index", "estimate")
-    ends = roads.end_ids()
-    rows = ([roads.link_id[k], *ends[k], *map(row.get, names)] for k, row in found.items())
-    write_csv(folder / "closures.csv", ("link_id", "from_node", "to_node", *names), rows)
-    vulnerability = [found.get(link, {}).get("vulnerability") for link in range(len(ends))]
-    _write_tables(folder, scan.assignment, {"vulnerability": vulnerability})
-    _write_summary(folder, scan.summary(), report(scan.assignment, scan))
+def write_scan(folder: Path, results: Results, scan: Scan) -> None:
+    assert results.critical_links is not None
+    closures = _closures(scan, results.links)
+    _write_table(folder / "critical_links.csv", results.critical_links)
+    worst_first = np.lexsort((-closures["estimate"], -closures["vulnerability"]))
+    scanned = worst_first[~scan.assignment.roads.connector[worst_first]]
+    _write_table(folder / "closures.csv", {name: cell[scanned] for name, cell in closures.items()})
+    _write_common(folder, results, scan.assignment, {"vulnerability": closures["vulnerability"]})
+    (folder / "report.html").write_text(report(scan.assignment, scan), encoding="utf-8")
 
 
-def _write_summary(folder: Path, summary: dict[str, Any], page: str) -> None:
-    (folder / "summary.json").write_bytes(orjson.dumps(summary, option=orjson.OPT_INDENT_2))
-    (folder / "report.html").write_text(page, encoding="utf-8")
-
-
-def _write_tables(folder: Path, assignment: Assignment, on_map: dict[str, list[Any]]) -> None:
+def _write_common(folder: Path, results: Results, assignment: Assignment, on_map: Columns) -> None:
     roads = assignment.roads
-    from_node, to_node = zip(*roads.end_ids(), strict=True)
-    links = {"from_node": list(from_node), "to_node": list(to_node)}
-    for name in ("flow", "flow_sd", "mean_time", "sd_time"):
-        links[name] = getattr(assignment, name).tolist()
-    write_csv(folder / "links.csv", list(links), zip(*links.values(), strict=True))
-    header = ("origin", "destination", "on_time", "trips", "budget")
-    write_csv(folder / "budgets.csv", header, _budget_rows(assignment))
-    write_csv(folder / "profiles.csv", ("link_id", "mean_s", "sd_s"), _profile_rows(assignment))
+    ids = {"link_id": np.array(roads.link_id, object)}
+    mean_s, sd_s = roads.unit_s * assignment.mean_time, roads.unit_s * assignment.sd_time
+    _write_table(folder / "links.csv", results.links)
+    _write_table(folder / "budgets.csv", results.budgets)
+    _write_table(folder / "profiles.csv", ids | {"mean_s": mean_s, "sd_s": sd_s})
     save_paths(folder / PATHS_FILE, roads, assignment.equilibrium.paths)
     geojson = folder / "links.geojson"
     geojson.unlink(missing_ok=True)  # an earlier run's map must not pass for this one's
-    if roads.position is not None and roads.geographic:
-        properties = {"link_id": roads.link_id, **links, **on_map}
-        geojson.write_bytes(orjson.dumps(_features(roads, roads.position, properties)))
+    if roads.geographic:
+        geojson.write_bytes(orjson.dumps(_features(roads, ids | results.links | on_map)))
+    (folder / "summary.json").write_bytes(orjson.dumps(results.summary, option=orjson.OPT_INDENT_2))
 
 
-def _budget_rows(assignment: Assignment) -> Iterator[tuple[Any, ...]]:
-    ids, classes = assignment.roads.node_id, assignment.options.classes
-    columns = (column.tolist() for column in (*assignment.demand, assignment.budget))
-    for origin, destination, trips, budgets in zip(*columns, strict=True):
-        for (on_time, share), budget in zip(classes, budgets, strict=True):
-            known = budget if budget < np.inf else None
-            yield ids[origin], ids[destination], on_time, float(f"{trips * share:.12g}"), known
+def _closures(scan: Scan, links: Columns) -> Columns:
+    """All that the scan found out about each link; NaN for what it did not work out."""
+    ids = scan.assignment.roads.link_id
+    names = ("vulnerability", "trips_cut_off", "relative_gap", "impact_area_index", "estimate")
+    found = {name: np.full(len(ids), np.nan) for name in names}
+    done: list[Closure | LocalClosure] = [*scan.closures, *scan.local.values()]
+    for closure in done:
+        for name in closure._fields[1:]:
+            found[name][closure.link] = getattr(closure, name)
+    ends = {name: links[name] for name in ("from_node", "to_node")}
+    return {"link_id": np.array(ids, object)} | ends | found
 
 
-def _profile_rows(assignment: Assignment) -> Iterator[tuple[str, float, float]]:
-    unit_s = assignment.roads.unit_s
-    mean_s, sd_s = (unit_s * assignment.mean_time).tolist(), (unit_s * assignment.sd_time).tolist()
-    return zip(assignment.roads.link_id, mean_s, sd_s, strict=True)
+def _write_table(file: Path, table: Columns) -> None:
+    """NaN becomes an empty cell."""
+    columns = (np.where(column == column, column.astype(object), "") for column in table.values())
+    write_csv(file, list(table), zip(*columns, strict=True))
 
 
-def _features(roads: Roads, point: Array, properties: dict[str, list[Any]]) -> dict[str, Any]:
+def _features(roads: Roads, properties: Columns) -> dict[str, Any]:
+    columns = (column.tolist() for column in properties.values())
     features = [
         {
             "type": "Feature",
             "properties": dict(zip(properties, values, strict=True)),
-            "geometry": {"type": "LineString", "coordinates": line},
+            "geometry": {"type": "LineString", "coordinates": line.tolist()},
         }
-        for line, *values in zip(point[roads.ends].tolist(), *properties.values(), strict=True)
+        for line, *values in zip(roads.lines(), *columns, strict=True)
     ]
     return {"type": "FeatureCollection", "features": features}

@@ -1,20 +1,21 @@
-"""The two planning functions of the Python API."""
+"""An assignment or a scan, from the files that it reads to those that it writes."""
 
-from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from app.errors import InvalidInput, NotConverged
 from app.planning.assignment import Assignment
 from app.planning.equilibrium import solve
 from app.planning.problem import Problem
-from app.planning.records import DEFAULT_CLASSES, Options
-from app.planning.scan import Progress, Scan, ScanOptions, scan
+from app.planning.records import Options, ScanOptions
+from app.planning.scan import Progress, scan, silent
 from app.planning.warm_start import load_paths
 from app.planning.workers import thread_pool
-from app.readers.demand import read_demand
+from app.readers.planning import read_roads_and_demand
 from app.readers.report import Report
-from app.readers.roads import read_roads
-from app.readers.tables import TableOptions
+from app.readers.tables import DEFAULT_OPTIONS, TableOptions
 from app.service.planning.outputs import (
     JOURNAL_FILE,
     PATHS_FILE,
@@ -22,126 +23,82 @@ from app.service.planning.outputs import (
     write_scan,
     writing_to,
 )
-
-_TABLES = TableOptions(command_line=False)
-
-
-def _silent(*step: object) -> None:
-    """Report no progress."""
+from app.service.planning.results import Results, results_of
 
 
-def assign(
-    net: str | Path,
-    trips: str | Path,
-    *,
-    out: str | Path | None = None,
-    cv: float = Options.cv,
-    classes: Iterable[tuple[float, float]] = DEFAULT_CLASSES,
-    gap: float = Options.gap,
-    toll_weight: float = 0.0,
-    distance_weight: float = 0.0,
-    max_iterations: int = Options.max_iterations,
-    warm_start: str | Path | None = None,
-    crs: str | None = None,
-    threads: int | None = None,
-    tables: TableOptions = _TABLES,
-    progress: Progress = _silent,
-) -> Assignment:
-    """Load trips on a network until no traveller can lower their budget by changing path.
+@dataclass(frozen=True)
+class Study:
+    """What to assign, how, and where the results go."""
 
-    `net` is a `*_net.tntp` or a GMNS folder; `trips` is a `*_trips.tntp` or a demand table. `cv` is
-    the demand's deviation over its mean, and `classes` are pairs of on-time probability and share.
-    The weights turn a unit of toll or length into time. `warm_start` is an earlier run's `out`
-    folder. `progress(step, done, total)` is called as work goes on, with the last two optional.
+    net: Path
+    trips: Path
+    options: Options
+    out: Path | None = None
+    warm_start: Path | None = None
+    crs: str | None = None
+    length_unit: str | None = None
+    threads: int | None = None
+    tables: TableOptions = DEFAULT_OPTIONS
 
-    Raises `NotConverged`, after writing to `out`, if the relative gap stays above `gap`.
-    """
-    options = Options(cv, tuple(classes), gap, toll_weight, distance_weight, max_iterations)
-    folder = None if out is None else Path(out)
-    assignment = _solved(net, trips, options, warm_start, crs, threads, tables, progress)
-    if folder is not None:
+    def __post_init__(self) -> None:
+        if self.threads is not None and self.threads < 1:
+            raise InvalidInput("At least one thread is needed.")
+
+
+def run_assignment(study: Study, progress: Progress = silent) -> Results:
+    assignment = assigned(study, progress)
+    results = results_of(assignment)
+    if study.out is not None:
         progress("Writing the results")
-        with writing_to(folder):
-            write_assignment(folder, assignment)
+        with writing_to(study.out):
+            write_assignment(study.out, results, assignment)
     _require_converged(assignment)
-    return assignment
+    return results
 
 
-def critical_links(
-    net: str | Path,
-    trips: str | Path,
-    *,
-    out: str | Path | None = None,
-    method: str = ScanOptions.method,
-    top: int = ScanOptions.top,
-    hops: int = ScanOptions.hops,
-    candidates: int | None = None,
-    scheduler: str | None = None,
-    cv: float = Options.cv,
-    classes: Iterable[tuple[float, float]] = DEFAULT_CLASSES,
-    gap: float = Options.gap,
-    toll_weight: float = 0.0,
-    distance_weight: float = 0.0,
-    max_iterations: int = Options.max_iterations,
-    warm_start: str | Path | None = None,
-    crs: str | None = None,
-    threads: int | None = None,
-    tables: TableOptions = _TABLES,
-    progress: Progress = _silent,
-) -> Scan:
-    """Rank links by the share of the network's efficiency that is lost when each is closed.
-
-    The "full" method solves the network again for every link. The "partial" one first closes each
-    link within `hops` links of itself, and does so only for the worst `candidates`. `scheduler` is
-    the address of a Dask cluster to work on. A scan resumes from what it finds in `out`. The other
-    options are those of `assign`.
-    """
-    options = Options(cv, tuple(classes), gap, toll_weight, distance_weight, max_iterations)
-    scan_options = ScanOptions(method, top, hops, candidates)
-    folder = None if out is None else Path(out)
-    assignment = _solved(net, trips, options, warm_start, crs, threads, tables, progress)
+def run_scan(
+    study: Study, options: ScanOptions, scheduler: str | None = None, progress: Progress = silent
+) -> Results:
+    assignment = assigned(study, progress)
     _require_converged(assignment)
-    with writing_to(folder):
-        result = scan(
+    with writing_to(study.out):
+        found = scan(
             assignment,
-            scan_options,
-            journal_file=None if folder is None else folder / JOURNAL_FILE,
+            options,
+            journal_file=None if study.out is None else study.out / JOURNAL_FILE,
             scheduler=scheduler,
-            threads=threads,
+            threads=study.threads,
             progress=progress,
         )
-        if folder is not None:
+        results = results_of(assignment, found)
+        if study.out is not None:
             progress("Writing the results")
-            write_scan(folder, result)
-    if result.unconverged:
+            write_scan(study.out, results, found)
+    if found.unconverged:
         raise NotConverged(
-            f"{len(result.unconverged):,} of {len(result.closures):,} closures did not converge to "
-            f"a relative gap of {gap:g}. Allow more iterations or a wider gap.",
-            result=result,
+            f"{len(found.unconverged):,} of {len(found.closures):,} closures did not converge to a "
+            f"relative gap of {study.options.gap:g}. Allow more iterations or a wider gap.",
+            result=results,
         )
-    return result
+    return results
 
 
-def _solved(
-    net: str | Path,
-    trips: str | Path,
-    options: Options,
-    warm_start: str | Path | None,
-    crs: str | None,
-    threads: int | None,
-    tables: TableOptions,
-    progress: Progress,
-) -> Assignment:
-    if threads is not None and threads < 1:
-        raise InvalidInput("At least one thread is needed.")
+def assigned(study: Study, progress: Progress = silent) -> Assignment:
+    """Read the study's files and look for the equilibrium, which may not be reached."""
     progress("Reading the network and the trips")
-    report = Report()
-    roads, zones = read_roads(Path(net), report, crs=crs, options=tables)
-    demand = read_demand(Path(trips), zones, report, tables)
+    report, options = Report(), study.options
+    roads, demand = read_roads_and_demand(
+        study.net,
+        study.trips,
+        report,
+        crs=study.crs,
+        length_unit=study.length_unit,
+        options=study.tables,
+    )
     problem = Problem.of(roads, demand, options)
-    start = load_paths(Path(warm_start) / PATHS_FILE, roads, problem) if warm_start else None
+    start = load_paths(study.warm_start / PATHS_FILE, roads, problem) if study.warm_start else None
     progress("Finding the equilibrium")
-    with thread_pool(threads) as pool:
+    with thread_pool(study.threads) as pool:
         equilibrium = solve(
             problem,
             options.gap,
@@ -151,19 +108,21 @@ def _solved(
             on_iteration=lambda gap: progress(f"Relative gap {gap:.1e}"),
         )
     assignment = Assignment(roads, demand, options, equilibrium, report.warnings)
-    _check_served(assignment, report)
+    _check_budgets(assignment, report)
     return assignment
 
 
-def _check_served(assignment: Assignment, report: Report) -> None:
-    unserved = assignment.budget[:, 0] == float("inf")
-    if not unserved.any():
-        return
-    ids, demand, first = assignment.roads.node_id, assignment.demand, unserved.argmax()
-    example = f"such as from node {ids[demand.origin[first]]} to {ids[demand.destination[first]]}"
-    if unserved.all():
-        raise InvalidInput(f"No trip has a path, {example}. Check the links' directions.")
-    report.warn(f"{demand.trips[unserved].sum():,.6g} trips have no path, {example}.")
+def _check_budgets(assignment: Assignment, report: Report) -> None:
+    ids, demand, budget = assignment.roads.node_id, assignment.demand, assignment.budget[:, 0]
+    for odd, fault in ((np.isinf(budget), "have no path"), (budget == 0, "take no time")):
+        if odd.any():
+            origin, destination = demand.origin[odd][0], demand.destination[odd][0]
+            report.warn(
+                f"{demand.trips[odd].sum():,.6g} trips {fault} and add nothing to efficiency, "
+                f"such as from node {ids[origin]} to {ids[destination]}."
+            )
+    if np.isinf(budget).all():
+        raise InvalidInput("No trip has a path. Check the links' directions and the zones.")
 
 
 def _require_converged(assignment: Assignment) -> None:
@@ -173,5 +132,5 @@ def _require_converged(assignment: Assignment) -> None:
             f"The assignment did not converge: after iteration {options.max_iterations} the "
             f"relative gap is {assignment.relative_gap:.1e}, not {options.gap:g}. Allow more "
             "iterations or a wider gap.",
-            result=assignment,
+            result=results_of(assignment),
         )

@@ -1,4 +1,4 @@
-"""A TNTP or GMNS network as the roads of an assignment."""
+"""A TNTP network as the roads of an assignment, in the file's own units."""
 
 from pathlib import Path
 
@@ -6,19 +6,13 @@ import numpy as np
 
 from app.planning.records import Roads
 from app.readers.report import Report
-from app.readers.tables import DEFAULT_OPTIONS, TableOptions
-from app.readers.tntp import lon_lat, seconds_per_unit
-from app.readers.tntp_files import read_net, read_positions
+from app.readers.tntp.net import read_net
+from app.readers.tntp.network import seconds_per_unit
+from app.readers.tntp.nodes import lon_lat, read_positions
 
 
-def read_roads(
-    path: Path, report: Report, *, crs: str | None = None, options: TableOptions = DEFAULT_OPTIONS
-) -> tuple[Roads, dict[str, int]]:
+def tntp_roads(path: Path, report: Report, crs: str | None) -> tuple[Roads, dict[str, int]]:
     """The roads, and the node at which each zone's trips start and end."""
-    return _from_tntp(path, crs)
-
-
-def _from_tntp(path: Path, crs: str | None) -> tuple[Roads, dict[str, int]]:
     net = read_net(path)
     column = net.column
     for name in ("capacity", "b", "power"):
@@ -26,9 +20,12 @@ def _from_tntp(path: Path, crs: str | None) -> tuple[Roads, dict[str, int]]:
     # Published networks give no capacity to some links that cannot congest.
     net.refuse((column["capacity"] == 0) & (column["b"] > 0), "has zero capacity")
     position = read_positions(net)
-    point = lon_lat(net, position, crs)
     if position is not None and np.isnan(position).any():
+        report.warn("The node file does not place every node, so there is no map.")
         position = None
+    point = lon_lat(net, position, crs)
+    if position is not None and point is None:
+        report.warn("The nodes have no longitude and latitude. For GeoJSON, give their --crs.")
     numbers = net.node_number.tolist()
     roads = Roads(
         name=net.name,

@@ -10,7 +10,6 @@ import numpy as np
 
 from app.arrays import Array, Texts
 from app.errors import InvalidInput
-from app.geo.distance import distance_m
 from app.network.movements import free_turns
 from app.network.records import (
     TOLLED,
@@ -24,20 +23,11 @@ from app.network.records import (
 )
 from app.readers.imported import Imported
 from app.readers.report import Report
-from app.readers.tntp_files import NetFile, read_net, read_positions
+from app.readers.tntp.net import NetFile, read_net
+from app.readers.tntp.nodes import lon_lat, read_positions, unit_on_the_ground
+from app.readers.units import METRES, SECONDS, nearest_unit, unit_named
 from app.traffic.records import ALL_DAYS, TollRows
 
-METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
-_SPELLINGS = {
-    "m": "met(er|re)s?",
-    "km": "kilomet(er|re)s?",
-    "ft": "feet|foot",
-    "mi": "miles?",
-    "s": "sec(ond)?s?",
-    "min": "min(ute)?s?",
-    "h": "hours?|hrs?",
-}
 _USUAL_KMH = 50.0
 # The free speeds at which a link becomes tertiary, secondary, primary, a trunk and a motorway.
 _CLASS_KMH = (35, 45, 55, 75, 85)
@@ -79,65 +69,16 @@ def read_tntp(
     return Imported(network, report, tolls=_tolls(net, report))
 
 
-def lon_lat(net: NetFile, position: Array | None, crs: str | None = None) -> Array | None:
-    """The nodes' longitudes and latitudes, or None if `position` does not give them all."""
-    if position is None or np.isnan(position).any():
-        if crs:
-            raise InvalidInput(
-                f"A CRS is given, but no node file beside {net.file.path.name} places every node."
-            )
-        return None
-    if crs:
-        return _unproject(position, crs)
-    # Small plane coordinates pass for degrees, until the links' lengths are set against them.
-    in_range = (np.abs(position) <= (180, 90)).all() and (position % 1).any()
-    return position if in_range and _unit_on_the_ground(net, position) else None
-
-
-def _unproject(position: Array, crs: str) -> Array:
-    import pyproj
-
-    try:
-        transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise InvalidInput(f"{crs!r} is not a known CRS. Give one such as EPSG:3435.") from None
-    point = np.column_stack(transformer.transform(*position.T))
-    if not (np.abs(point) <= (180, 90)).all():
-        raise InvalidInput(f"The node file's coordinates lie outside {crs}.")
-    return point
-
-
-def _unit_on_the_ground(net: NetFile, point: Array) -> str | None:
-    """The unit in which links are about as long as the straight lines between their ends."""
-    straight_m, length = distance_m(point[net.tail], point[net.head]), net.column["length"]
-    usable = (straight_m > 0) & (length > 0)
-    if not usable.any():
-        return None
-    unit, factor = _nearest_unit(float(np.median(straight_m[usable] / length[usable])))
-    return unit if factor < 4 else None
-
-
-def _nearest_unit(metres: float) -> tuple[str, float]:
-    """The unit of length nearest to `metres`, and the factor by which it is off."""
-    factor, unit = min((max(size / metres, metres / size), unit) for unit, size in METRES.items())
-    return unit, factor
-
-
-def _unit_named(text: str, units: dict[str, float]) -> str | None:
-    text = text.strip().lower()
-    return next((unit for unit in units if re.fullmatch(f"{unit}|{_SPELLINGS[unit]}", text)), None)
-
-
 def _declared_unit(
     net: NetFile, given: str | None, column: str, units: dict[str, float]
 ) -> tuple[str, str] | None:
     """The unit that the caller or a heading such as "Length (ft)" names, and which of them did."""
     if given is not None:
-        if unit := _unit_named(given, units):
+        if unit := unit_named(given, units):
             return unit, "as given"
         raise InvalidInput(f"Unknown unit {given!r}. Use one of: {', '.join(units)}.")
     for text in re.findall(rf"(?:{column})\s*[(\[]([^)\]]+)", " ".join(net.file.comments)):
-        if unit := _unit_named(text, units):
+        if unit := unit_named(text, units):
             return unit, "as the header says"
     return None
 
@@ -154,10 +95,10 @@ def _metres_per_unit(
 ) -> float:
     if declared := _declared_unit(net, given, "length", METRES):
         unit, why = declared
-    elif point is not None and (measured := _unit_on_the_ground(net, point)):
+    elif point is not None and (measured := unit_on_the_ground(net, point)):
         unit, why = measured, "which fits the coordinates best"
     elif speed := _median_kmh(net.column["length"], time_s):
-        unit, why = _nearest_unit(_USUAL_KMH / speed)[0], "which gives the likeliest speeds"
+        unit, why = nearest_unit(_USUAL_KMH / speed)[0], "which gives the likeliest speeds"
     else:
         unit, why = "km", "for want of any sign"
     report.warn(f"Lengths are read in {unit}, {why}.")
