@@ -34,8 +34,8 @@ def town_extract() -> Extract:
         town.add_node(town.nearest_node(at), {"highway": "traffic_signals"})
     for kind, source, target in plan.BANNED_TURNS:
         town.ban_turn(kind, source, target)
-    for at, tags in (*_landmarks(), *_houses(streets)):
-        town.add_node(at, {**tags, "addr:city": plan.TOWN})
+    for point, place in (*_landmarks(), *_houses(streets)):
+        town.add_node(point, {**place, "addr:city": plan.TOWN})
     town.add_area(layout.sea(), {"natural": "water"})
     for name, shape in layout.green_spaces().items():
         town.add_area(shape, {"leisure": "park", "name": name})

@@ -70,9 +70,8 @@ def _read(file: osmium.io.File) -> Extract:
 
 def _elements(file: osmium.io.File, kind: Any, *handlers: Any) -> Iterator[Any]:
     with osmium.io.Reader(file, kind) as reader:
-        for element in osmium.OsmFileIterator(reader, *handlers):
-            if element.visible:
-                yield element
+        elements: Iterator[Any] = osmium.OsmFileIterator(reader, *handlers)
+        yield from (element for element in elements if element.visible)
 
 
 def _stated_bounds(file: osmium.io.File) -> tuple[float, float, float, float] | None:

@@ -73,7 +73,9 @@ def _located(
         number = tags.get("addr:housenumber", "")
         if not (name or number):
             continue
-        point = element[2:] if isinstance(element, Node) else point_of(element, extract)
+        point = (
+            (element.lon, element.lat) if isinstance(element, Node) else point_of(element, extract)
+        )
         if point is None:
             report.skip("places whose nodes are not in the file", element.label)
             continue
@@ -83,7 +85,7 @@ def _located(
         house = house_name(street, number, country) if street else ""
         address = address_line(house, postcode, city, country)
         fields = (street, number, postcode, city, address, other_names(tags))
-        yield element, Place(id, name, kind, *point, *fields)
+        yield element, Place(id, name, kind, point[0], point[1], *fields)
 
 
 def _name_and_category(element: Node | Way | Relation) -> tuple[str, str]:

@@ -1,0 +1,68 @@
+"""Turn-by-turn directions.
+
+`streets` measures and compares links, `junctions` decides what a driver must be told at one node,
+`manoeuvres` walks a route and merges what belongs together, and `wording` writes the sentences.
+All but the last are compiled.
+"""
+
+from typing import Any
+
+from app.geo.lines import trace
+from app.network.graph import Graph
+from app.network.junctions import Junctions
+from app.network.records import Links, NetworkInfo
+from app.routing.directions.manoeuvres import find_manoeuvres
+from app.routing.directions.records import MODIFIERS, Kind
+from app.routing.directions.streets import Streets
+from app.routing.directions.wording import phrase, road_label
+from app.routing.records import Path
+
+_DEPART, _VIA = Kind.DEPART.value, Kind.VIA.value
+
+
+def steps(
+    info: NetworkInfo, links: Links, junctions: Junctions, graph: Graph, path: Path
+) -> list[dict[str, Any]]:
+    """The steps of a route, as JSON. Each leg starts with a `depart` and ends with an `arrive`.
+
+    A step is a manoeuvre and the drive to the next one. Its `geometry_range` counts points of the
+    line that `trace` gives for the path.
+    """
+    line, begins = trace(links, path.link, path.start, path.end)
+    found = find_manoeuvres(Streets.of(links, junctions, graph, line[0, 1]), path)
+    point, road = begins[found["part"]], found["road"]
+    names, refs = links.name.take(road), links.ref.take(road)
+    locations, points = line[point].tolist(), [*point.tolist(), len(line) - 1]
+    answer = []
+    for at, row in enumerate(found.tolist()):
+        kind, modifier, exit, _, _, ahead, leg, before, after, length_m, mean_s, stays, ferry = row
+        number = exit
+        if kind == _VIA:
+            number = leg + 1
+        elif kind == _DEPART and after >= 0:
+            number = round(after / 45) or 8
+        type, instruction, before_road = phrase(kind, modifier, number, stays)
+        name, ref = names[at], refs[at]
+        if ahead >= 0:
+            instruction += f" towards {road_label(links.name[ahead], links.ref[ahead])}"
+        elif name or ref:
+            instruction = before_road + road_label(name, ref)
+        answer.append(
+            {
+                "instruction": instruction,
+                "type": type,
+                "modifier": MODIFIERS[modifier],
+                "exit": exit or None,
+                "name": name,
+                "ref": ref,
+                "mode": "ferry" if ferry else "driving",
+                "distance_m": length_m,
+                "mean_s": mean_s,
+                "location": locations[at] if info.geographic else None,
+                "bearing_before": before if before >= 0 else None,
+                "bearing_after": after if after >= 0 else None,
+                "leg": leg,
+                "geometry_range": points[at : at + 2],
+            }
+        )
+    return answer

@@ -1,0 +1,174 @@
+"""What a driver sees of a link: where it heads, and what it is called."""
+
+import math
+from typing import NamedTuple
+
+from app.arrays import Array
+from app.geo.distance import METRES_PER_DEGREE
+from app.jit import inlined, lean_kernel
+from app.network.graph import Graph
+from app.network.junctions import Junctions
+from app.network.records import RAMP, ROUNDABOUT, Links, RoadClass
+
+# Bearings are taken over at least this distance, since the last metres often curl into a junction.
+SIGHT_M = 12.0
+UNKNOWN = -1
+_SEMICOLON, _SPACE = b"; "
+
+
+class Streets(NamedTuple):
+    """The network's arrays that directions need, flat enough for a kernel."""
+
+    tail: Array
+    head: Array
+    length_m: Array
+    road_class: Array
+    flags: Array
+    first_point: Array
+    point: Array
+    first_name: Array
+    names: Array
+    first_ref: Array
+    refs: Array
+    first_out: Array
+    out_link: Array
+    first_in: Array
+    in_link: Array
+    first_turn: Array
+    turn: Array
+    narrowing: float  # the cosine of the route's latitude
+
+    @classmethod
+    def of(cls, links: Links, junctions: Junctions, graph: Graph, latitude: float) -> "Streets":
+        return cls(
+            links.tail,
+            links.head,
+            links.length_m,
+            links.road_class,
+            links.flags,
+            links.first_point,
+            links.point,
+            links.name.first,
+            links.name.utf8,
+            links.ref.first,
+            links.ref.utf8,
+            junctions.first_out,
+            junctions.out_link,
+            junctions.first_in,
+            junctions.in_link,
+            graph.first_turn,
+            graph.turn,
+            math.cos(math.radians(latitude)),
+        )
+
+
+@lean_kernel
+def bearing(point: Array, start: int, end: int, narrowing: float) -> int:
+    """Degrees clockwise from north, from one point of a line towards another; or UNKNOWN."""
+    step = 1 if end > start else -1
+    east = north = 0.0
+    for at in range(start + step, end + step, step):
+        east = ((point[at, 0] - point[start, 0] + 180.0) % 360.0 - 180.0) * narrowing
+        north = point[at, 1] - point[start, 1]
+        if east * east + north * north >= (SIGHT_M / METRES_PER_DEGREE) ** 2:
+            break
+    if east == 0.0 and north == 0.0:
+        return UNKNOWN
+    return int(math.degrees(math.atan2(east, north)) + 360.5) % 360
+
+
+@inlined
+def leaving(streets: Streets, link: int) -> int:
+    """The bearing at a link's tail."""
+    first, last = streets.first_point[link], streets.first_point[link + 1] - 1
+    return bearing(streets.point, first, last, streets.narrowing)
+
+
+@inlined
+def arriving(streets: Streets, link: int) -> int:
+    """The bearing at a link's head."""
+    first, last = streets.first_point[link], streets.first_point[link + 1] - 1
+    return reverse(bearing(streets.point, last, first, streets.narrowing))
+
+
+@inlined
+def reverse(degrees: int) -> int:
+    return UNKNOWN if degrees == UNKNOWN else (degrees + 180) % 360
+
+
+@inlined
+def angle_between(before: int, after: int) -> int:
+    """From -180 to 179, positive to the right; 0 if either bearing is unknown."""
+    return 0 if before == UNKNOWN or after == UNKNOWN else (after - before + 540) % 360 - 180
+
+
+@inlined
+def is_ramp(streets: Streets, link: int) -> bool:
+    return streets.flags[link] & RAMP != 0
+
+
+@inlined
+def is_roundabout(streets: Streets, link: int) -> bool:
+    return streets.flags[link] & ROUNDABOUT != 0
+
+
+@inlined
+def is_ferry(streets: Streets, link: int) -> bool:
+    return streets.road_class[link] == RoadClass.FERRY.value
+
+
+@inlined
+def is_fast(streets: Streets, link: int) -> bool:
+    """A motorway or trunk road, or one of their ramps."""
+    return streets.road_class[link] <= RoadClass.TRUNK.value
+
+
+@inlined
+def is_driveway(streets: Streets, link: int) -> bool:
+    return streets.road_class[link] >= RoadClass.SERVICE.value
+
+
+@inlined
+def has_name(streets: Streets, link: int) -> bool:
+    return streets.first_name[link + 1] > streets.first_name[link]
+
+
+@inlined
+def is_labelled(streets: Streets, link: int) -> bool:
+    return has_name(streets, link) or streets.first_ref[link + 1] > streets.first_ref[link]
+
+
+@inlined
+def same_road(streets: Streets, link: int, other: int) -> bool:
+    """Streets go by their names, and fast or nameless roads by their numbers."""
+    named = has_name(streets, link) and has_name(streets, other)
+    if named and _share_an_item(streets.first_name, streets.names, link, other):
+        return True
+    by_number = not named or (is_fast(streets, link) and is_fast(streets, other))
+    return by_number and _share_an_item(streets.first_ref, streets.refs, link, other)
+
+
+@lean_kernel
+def _share_an_item(first: Array, utf8: Array, link: int, other: int) -> bool:
+    """Whether two texts such as "A 1;E 80" and "E80" have an item in common, spaces apart."""
+    end, other_end = first[link + 1], first[other + 1]
+    start = first[link]
+    while start < end:
+        key, start = _item_key(utf8, start, end)
+        other_start = first[other]
+        while other_start < other_end:
+            other_key, other_start = _item_key(utf8, other_start, other_end)
+            if key == other_key:
+                return True
+    return False
+
+
+@inlined
+def _item_key(utf8: Array, at: int, end: int) -> tuple[int, int]:
+    """A hash of the item that starts at `at`, and where the next one starts."""
+    key = 0
+    while at < end and utf8[at] != _SEMICOLON:
+        if utf8[at] != _SPACE:
+            key = key * 1_000_003 + int(utf8[at])
+        at += 1
+    return key, at + 1

@@ -1,0 +1,302 @@
+"""Directions on small drawn maps, one character to 25 m unless said otherwise."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from app.geo.distance import distance_m
+from app.geo.lines import trace
+from app.network.graph import build_graph
+from app.network.junctions import Junctions
+from app.readers.harbour import harbour_town
+from app.routing.directions import steps
+from app.routing.directions.records import Kind
+from app.routing.directions.wording import phrase
+from app.routing.records import Path
+from tests.support.ascii_map import import_map
+
+
+def path_of(network, link, start=None, end=None, leg=None):
+    link = np.array(link, np.int32)
+    start = np.zeros(len(link)) if start is None else np.array(start, float)
+    end = np.ones(len(link)) if end is None else np.array(end, float)
+    leg = np.zeros(len(link), np.int32) if leg is None else np.array(leg, np.int32)
+    return Path(link, start, end, leg, np.cumsum(network.links.free_time_s[link] * (end - start)))
+
+
+def steps_of(network, path):
+    junctions = Junctions.of(network.links, len(network.nodes.id))
+    return steps(network.info, network.links, junctions, build_graph(network), path)
+
+
+def drive(town, links, **shares):
+    link = [town.link(name) for name in links.split()]
+    return steps_of(town.network, path_of(town.network, link, **shares))
+
+
+def told(town, links):
+    """The sentences between the departure and the arrival."""
+    return [step["instruction"] for step in drive(town, links)[1:-1]]
+
+
+def one_way(name=None, highway="residential", **tags):
+    return {"highway": highway, "oneway": "yes", **({"name": name} if name else {}), **tags}
+
+
+@pytest.fixture
+def crossroads(tmp_path):
+    drawing = """
+        F     C     G
+
+
+
+        A     B     D       H
+                 I
+        J     E
+    """
+    ways = {"ABD": {"name": "High Street"}, "CBE": {"name": "Mill Lane"}, "DH": {"name": "Quay"}}
+    return import_map(tmp_path, drawing, ways | {"FCG": {"name": "Top Road", "ref": "B 1;E 2"}})
+
+
+def test_a_turn_has_all_its_facts(crossroads):
+    depart, turn, arrive = drive(crossroads, "AB BC", start=[0.5, 0], end=[1, 0.5])
+    assert depart["instruction"] == "Head east on High Street"
+    assert (depart["type"], depart["modifier"], depart["bearing_before"]) == ("depart", None, None)
+    assert depart["distance_m"] == pytest.approx(75, abs=0.2)
+    assert turn == {
+        "instruction": "Turn left onto Mill Lane",
+        "type": "turn",
+        "modifier": "left",
+        "exit": None,
+        "name": "Mill Lane",
+        "ref": "",
+        "mode": "driving",
+        "distance_m": pytest.approx(50, abs=0.2),
+        "mean_s": pytest.approx(7.2, abs=0.11),
+        "location": pytest.approx(list(crossroads.points["B"]), abs=1e-7),
+        "bearing_before": 90,
+        "bearing_after": 0,
+        "leg": 0,
+        "geometry_range": [1, 2],
+    }
+    assert arrive["instruction"] == "Arrive at your destination on Mill Lane"
+    assert (arrive["distance_m"], arrive["mean_s"], arrive["geometry_range"]) == (0, 0, [2, 2])
+
+
+@pytest.mark.parametrize(
+    ("links", "sentences"),
+    [
+        ("AB BD", []),
+        ("AB BE", ["Turn right onto Mill Lane"]),
+        ("AB BD DH", ["Continue onto Quay"]),
+        ("EB BC CG", ["At the end of the road, turn right onto Top Road (B 1)"]),
+        ("BE EB", ["Make a U-turn onto Mill Lane"]),
+    ],
+)
+def test_ordinary_junctions(crossroads, links, sentences):
+    assert told(crossroads, links) == sentences
+
+
+def test_ends_on_a_junction_add_no_turns(crossroads):
+    found = drive(crossroads, "CB BD DB", start=[1, 0, 0], end=[1, 1, 0])
+    assert [step["instruction"] for step in found] == [
+        "Head east on High Street",
+        "Arrive at your destination on High Street",
+    ]
+
+
+def test_a_trip_of_no_length_departs_and_arrives(crossroads):
+    found = drive(crossroads, "AB", start=[0.3], end=[0.3])
+    assert [(step["type"], step["distance_m"]) for step in found] == [("depart", 0), ("arrive", 0)]
+
+
+def test_each_leg_departs_and_arrives(crossroads):
+    found = drive(crossroads, "AB AB BC", start=[0, 0.5, 0], end=[0.5, 1, 1], leg=[0, 1, 1])
+    assert [(step["instruction"], step["leg"]) for step in found] == [
+        ("Head east on High Street", 0),
+        ("Arrive at your first stop on High Street", 0),
+        ("Head east on High Street", 1),
+        ("Turn left onto Mill Lane", 1),
+        ("Arrive at your destination on Mill Lane", 1),
+    ]
+    assert [step["geometry_range"] for step in found] == [[0, 1], [1, 1], [1, 2], [2, 3], [3, 3]]
+
+
+@pytest.mark.parametrize(
+    ("side_road", "sentences"),
+    [
+        ({}, []),
+        ({"BD": {"highway": "service"}}, []),
+        ({"BD": {"name": "Back Lane"}}, ["Turn right to stay on High Street"]),
+        ({"DB": one_way("Back Lane")}, ["Turn right to stay on High Street"]),
+    ],
+)
+def test_a_bend_is_a_turn_only_where_a_road_goes_straight_on(tmp_path, side_road, sentences):
+    ways = {"AB": {"name": "High Street"}, "BC": {"name": "High Street"}, **side_road}
+    assert told(import_map(tmp_path, "A   B   D\n\n\n    C", ways), "AB BC") == sentences
+
+
+def test_a_name_that_lasts_a_moment_is_passed_over(tmp_path):
+    ways = {"AB": {"name": "High Street"}, "BC": {"name": "Square"}, "CD": {"name": "High Street"}}
+    assert told(import_map(tmp_path, "A     B C       D", ways), "AB BC CD") == []
+
+
+def test_a_motorway_goes_by_its_number_however_that_is_spelled(tmp_path):
+    ways = {
+        "AB": one_way("Coast Way", "motorway", ref="A 1;E 5"),
+        "BC": one_way("Long Viaduct", "motorway", ref="E5"),
+    }
+    assert told(import_map(tmp_path, "A       B        C", ways), "AB BC") == []
+
+
+def test_forks(tmp_path):
+    drawing = """
+                    C
+        A     B
+                    D
+    """
+    ways = {"AB": {"name": "Stem"}, "BC": {"name": "Upper"}, "BD": {"name": "Lower"}}
+    town = import_map(tmp_path, drawing, ways)
+    assert told(town, "AB BC") == ["Keep left onto Upper"]
+    assert told(town, "AB BD") == ["Keep right onto Lower"]
+    town = import_map(tmp_path, drawing, ways | {"BC": {"name": "Stem"}})
+    assert told(town, "AB BC") == []
+
+
+def test_ramps(tmp_path):
+    drawing = """
+        A       B               C         D
+                       E    F
+                       G    H
+    """
+    ways = {
+        "ABCD": one_way(None, "motorway", ref="M 1"),
+        "BE": one_way(None, "motorway_link"),
+        "FC": one_way(None, "motorway_link"),
+        "GE": {"name": "Farm Road"},
+        "EFH": {"name": "Farm Road"},
+    }
+    town = import_map(tmp_path, drawing, ways)
+    assert told(town, "AB BC CD") == []
+    assert told(town, "AB BE EG") == [
+        "Take the exit on the right towards Farm Road",
+        "Turn right onto Farm Road",
+    ]
+    assert told(town, "EF FC CD") == ["Take the ramp ahead towards M 1", "Merge left onto M 1"]
+
+
+def test_a_slip_road_is_part_of_its_turn(tmp_path):
+    drawing = """
+        A     B C     D
+
+                E
+
+
+                F
+    """
+    ways = {"ABCD": {"name": "High Street"}, "CEF": {"name": "Mill Lane"}}
+    town = import_map(tmp_path, drawing, ways | {"BE": one_way(None, "primary_link")})
+    assert told(town, "AB BE EF") == ["Turn right onto Mill Lane"]
+
+
+def test_crossing_a_central_strip_is_one_u_turn(tmp_path):
+    drawing = """
+        F     E     D
+        A     B     C
+    """
+    ways = {"ABC": one_way("Avenue"), "DEF": one_way("Avenue"), "BE": {}}
+    assert told(import_map(tmp_path, drawing, ways), "AB BE EF") == ["Make a U-turn onto Avenue"]
+
+
+def test_a_small_jog_is_straight_on(tmp_path):
+    drawing = f"{' ' * 30}E\n\nA{' ' * 29}B\n{' ' * 30}C{' ' * 29}D\n\n\n{' ' * 30}F"
+    ways = {"AB": {"name": "High Street"}, "CD": {"name": "High Street"}, "EBCF": {"name": "Lane"}}
+    assert told(import_map(tmp_path, drawing, ways, step_m=6), "AB BC CD") == []
+
+
+@pytest.fixture
+def roundabout(tmp_path):
+    drawing = """
+                N
+
+                n  Y
+        W     w   e     E
+                s
+
+                S
+    """
+    ways = {
+        "wsenw": {"junction": "roundabout", "name": "Circus"},
+        "Ww": {"name": "West Road"},
+        "Ss": one_way("South Road"),
+        "eE": {"name": "East Road"},
+        "nN": {"name": "North Road"},
+    }
+    return import_map(tmp_path, drawing, ways)
+
+
+def test_roundabout_exits_are_those_that_can_be_taken(roundabout):
+    assert told(roundabout, "Ww ws se eE") == [
+        "At the roundabout, take the first exit onto East Road"
+    ]
+    _, step, _ = drive(roundabout, "Ww ws se en nN")
+    assert (step["type"], step["exit"], step["modifier"]) == ("roundabout", 2, "left")
+    assert step["name"] == "North Road"
+
+
+def test_trips_that_start_or_end_on_a_roundabout(roundabout):
+    assert told(roundabout, "se eE") == ["Leave the roundabout onto East Road"]
+    assert told(roundabout, "Ww ws") == ["Enter the roundabout at Circus"]
+
+
+def test_ferries(tmp_path):
+    ferry = {"route": "ferry", "name": "Island Line"}
+    ways = {"AB": {}, "BC": ferry, "CD": ferry, "DE": {"name": "Pier"}}
+    found = drive(import_map(tmp_path, "A  B    C    D  E", ways), "AB BC CD DE")
+    assert [(step["instruction"], step["mode"]) for step in found[1:-1]] == [
+        ("Take the ferry: Island Line", "ferry"),
+        ("Leave the ferry onto Pier", "driving"),
+    ]
+
+
+def test_a_network_without_coordinates_gives_names_alone(crossroads):
+    network = crossroads.network
+    network = replace(
+        network,
+        info=replace(network.info, geographic=False),
+        links=network.links._replace(point=np.zeros_like(network.links.point)),
+    )
+    found = steps_of(network, path_of(network, [crossroads.link("AB"), crossroads.link("BC")]))
+    assert [step["instruction"] for step in found] == [
+        "Set off on High Street",
+        "Continue onto Mill Lane",
+        "Arrive at your destination on Mill Lane",
+    ]
+    assert {step[key] for step in found for key in ("location", "bearing_after")} == {None}
+
+
+@pytest.mark.parametrize(("number", "word"), [(3, "third"), (11, "11th"), (22, "22nd")])
+def test_ordinals(number, word):
+    assert phrase(Kind.VIA, 8, number, False).alone == f"Arrive at your {word} stop"
+
+
+def test_steps_add_up_on_random_walks():
+    network = harbour_town().network
+    graph, random = build_graph(network), np.random.default_rng(0)
+    junctions = Junctions.of(network.links, len(network.nodes.id))
+    for _ in range(200):
+        link = [random.integers(len(network.links.tail))]
+        for _ in range(random.integers(60)):
+            link.append(random.choice(graph.turn["link"][slice(*graph.first_turn[link[-1] :][:2])]))
+        path = path_of(network, link, leg=np.cumsum(random.random(len(link)) < 0.05))
+        found = steps(network.info, network.links, junctions, graph, path)
+        line, _ = trace(network.links, path.link, path.start, path.end)
+        along_m = np.append(0, np.cumsum(distance_m(line[:-1], line[1:])))
+        assert sum(step["mean_s"] for step in found) == pytest.approx(path.elapsed_s[-1], abs=0.06)
+        assert sum(step["distance_m"] for step in found) == pytest.approx(along_m[-1], abs=0.06)
+        for step in found:
+            first, last = step["geometry_range"]
+            assert step["distance_m"] == pytest.approx(along_m[last] - along_m[first], abs=0.11)
+            assert step["location"] == line[first].tolist()
+            assert (step["modifier"] is None) == (step["type"] in ("depart", "arrive"))
