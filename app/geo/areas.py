@@ -9,7 +9,7 @@ import shapely
 from app.arrays import Array, offsets
 from app.geo.records import Area
 
-KINDS = ("park", "water")
+KINDS = ("park", "water", "river")  # a river is water that is mapped as a line
 
 
 class Areas(NamedTuple):
@@ -22,9 +22,12 @@ class Areas(NamedTuple):
     def of(cls, areas: Iterable[Area] = ()) -> "Areas":
         rows = list(areas)
         shapes = [area.wkb for area in rows]
+        parsed = shapely.from_wkb(np.array(shapes, object))
+        kind = np.array([KINDS.index(area.kind) for area in rows], np.uint8)
+        kind[shapely.get_dimensions(parsed) == 1] = KINDS.index("river")
         return cls(
-            np.array([KINDS.index(area.kind) for area in rows], np.uint8),
-            shapely.bounds(shapely.from_wkb(np.array(shapes, object))),
+            kind,
+            shapely.bounds(parsed),
             offsets([len(shape) for shape in shapes]),
             np.frombuffer(bytearray().join(shapes), np.uint8),
         )

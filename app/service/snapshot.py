@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from app.geo.areas import Areas
+from app.geo.maps.strokes import Strokes
 from app.geo.places.index import PlaceIndex
 from app.network.graph import Graph, build_graph
 from app.network.ids import IdIndex
@@ -32,17 +33,20 @@ class Roads(NamedTuple):
     link_ids: IdIndex
     junctions: Junctions
     graph: Graph
+    strokes: Strokes
 
     @classmethod
     def of(cls, network: Network) -> "Roads":
         nodes, links = network.nodes, network.links
+        junctions = Junctions.of(links, len(nodes.id))
         return cls(
             nodes,
             links,
             IdIndex.of(nodes.id),
             IdIndex.of(links.id),
-            Junctions.of(links, len(nodes.id)),
+            junctions,
             build_graph(network),
+            Strokes.of(links, junctions),
         )
 
 

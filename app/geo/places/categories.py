@@ -9,44 +9,15 @@ ADDRESS, STREET = "address", "street"
 SETTLEMENTS = frozenset({"city", "town", "village"})
 DISTRICTS = frozenset({"borough", "suburb", "quarter", "neighbourhood", "hamlet", "island"})
 # These take the name of the street or the landmark beside them.
-NAMED_AFTER = frozenset(
-    [
-        "bicycle_rental",
-        "bus_stop",
-        "car_sharing",
-        "information",
-        "motorway_junction",
-        "parking",
-        "parking_entrance",
-        "platform",
-        "shelter",
-        "subway_entrance",
-        "taxi",
-        "tram_stop",
-    ]
-)
-LANDMARKS = frozenset(
-    [
-        "aerodrome",
-        "attraction",
-        "bus_station",
-        "castle",
-        "department_store",
-        "ferry_terminal",
-        "hospital",
-        "hotel",
-        "mall",
-        "museum",
-        "park",
-        "square",
-        "stadium",
-        "station",
-        "theatre",
-        "townhall",
-        "university",
-        "zoo",
-    ]
-)
+_NAMED_AFTER = """
+bicycle_rental bus_stop car_sharing information motorway_junction parking parking_entrance platform
+shelter subway_entrance taxi tram_stop
+"""
+_LANDMARKS = """
+aerodrome attraction bus_station castle department_store ferry_terminal hospital hotel mall museum
+park square stadium station theatre townhall university zoo
+"""
+NAMED_AFTER, LANDMARKS = frozenset(_NAMED_AFTER.split()), frozenset(_LANDMARKS.split())
 _BY_PROMINENCE = (NAMED_AFTER, {ADDRESS}, (), {STREET}, LANDMARKS, DISTRICTS, SETTLEMENTS)
 ORDINARY, MOST_PROMINENT = _BY_PROMINENCE.index(()), len(_BY_PROMINENCE) - 1
 
