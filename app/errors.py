@@ -66,3 +66,7 @@ class NotConverged(RpssError):
     """An assignment ran out of iterations; `extra["result"]` holds what it had reached."""
 
     code = "not_converged"
+
+
+class DatabaseUnavailable(Unavailable):
+    """The database failed. The message is for operators: it names the database and the cause."""

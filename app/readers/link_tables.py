@@ -48,10 +48,13 @@ def read_profiles(
 
 
 def read_correlations(
-    path: Path, link_ids: IdIndex, options: TableOptions = DEFAULT_OPTIONS
+    path: Path,
+    link_ids: IdIndex,
+    options: TableOptions = DEFAULT_OPTIONS,
+    report: Report | None = None,
 ) -> tuple[Correlations, Report]:
     """A pair may be listed in either order, or in both with the same `rho`."""
-    table = read_table(path, ["link_id", "other_link_id", "rho"], options)
+    table = read_table(path, ["link_id", "other_link_id", "rho"], options, report=report)
     rho = table.numbers("rho")
     table.reject(np.abs(rho) > 1, "rho", "is not between -1 and 1")
     one, other = (

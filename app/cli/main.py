@@ -1,0 +1,42 @@
+"""The `rpss` command. Its modules import the engine inside their functions, so --help is quick."""
+
+import os
+import sys
+
+import typer
+
+from app.cli import importing, planning, serve
+from app.cli.console import say
+from app.errors import RpssError
+
+cli = typer.Typer(
+    name="rpss",
+    help="When to leave, and which way to go, to arrive on time with the probability you choose.",
+    epilog="Example: rpss demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+cli.add_typer(importing.commands, name="import")
+cli.command(epilog="Example: rpss serve --port 8080")(serve.serve)
+cli.command()(planning.assign)
+cli.command()(planning.critical_links)
+
+
+def main() -> None:
+    try:
+        cli(prog_name="rpss")
+    except RpssError as error:
+        _fail(error.detail)
+    except OSError as error:
+        where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        _fail(f"{where}{error.strerror or error}.")
+    except MemoryError:
+        _fail("There is not enough memory.")
+
+
+def _fail(message: str) -> None:
+    say(f"Error: {message}", error=True)
+    sys.exit(1)

@@ -1,0 +1,72 @@
+"""From the database to a snapshot, loading only the parts that have changed."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from app.geo.areas import Areas
+from app.geo.places.index import PlaceIndex
+from app.service.array_cache import ArrayCache
+from app.service.snapshot import Roads, Snapshot
+from app.settings import Settings
+from app.store.link_keys import LinkKeys
+from app.store.model import Fit, load_fit, load_model_parts
+from app.store.network import load_info, load_network
+from app.store.places import load_areas, load_places
+from app.store.versions import Versions, load_versions
+from app.traffic.model import Model, build_model
+from app.traffic.records import FITTED
+
+
+class Loaded(NamedTuple):
+    """A snapshot, and the state of the database that it shows."""
+
+    snapshot: Snapshot
+    versions: Versions
+    fitted_at: float | None
+
+
+def link_keys(roads: Roads) -> LinkKeys:
+    return LinkKeys(roads.nodes, roads.links, roads.link_ids)
+
+
+def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | None:
+    """What the database holds, sharing all it can with `last`. None if it holds no network."""
+    versions = load_versions(db)
+    if not versions.network:
+        return None
+    if last and last.versions == versions:
+        return last
+    cache = ArrayCache(settings.cache_dir, versions.database_id)
+    if last and last.versions.network != versions.network:
+        last = None
+
+    if last and last.versions.model == versions.model:
+        snapshot, fitted_at = last.snapshot, last.fitted_at
+    else:
+        roads = last.snapshot.roads if last else _roads(db, cache, versions)
+        model = cache.get("model", versions.model, Model, lambda: _build_model(db, roads))
+        # A fit of another network says nothing about this one.
+        fit = load_fit(db) if FITTED in model.curves.source else Fit()
+        snapshot = Snapshot.of(load_info(db), roads, model, fit.calibration, fit.persistence)
+        fitted_at = fit.fitted_at
+
+    if last and last.versions.places == versions.places:
+        places, areas = last.snapshot.places, last.snapshot.areas
+    else:
+        places = cache.get(
+            "places", versions.places, PlaceIndex, lambda: PlaceIndex.of(load_places(db))
+        )
+        areas = cache.get("areas", versions.places, Areas, lambda: Areas.of(load_areas(db)))
+    snapshot = replace(snapshot, places=places, areas=areas)
+
+    return Loaded(replace(snapshot, traffic_version=versions.traffic), versions, fitted_at)
+
+
+def _roads(db: Connection, cache: ArrayCache, versions: Versions) -> Roads:
+    return cache.get("roads", versions.network, Roads, lambda: Roads.of(load_network(db)))
+
+
+def _build_model(db: Connection, roads: Roads) -> Model:
+    return build_model(roads.links, roads.graph, *load_model_parts(db, link_keys(roads)))
