@@ -24,6 +24,7 @@ class Place:
     city: str = ""
     address: str = ""  # one line, as shown to people
     other_names: tuple[str, ...] = ()  # of the place; for a house, of its street
+    osm_tag: str = ""  # what gave the category, such as "tourism:hotel"
 
     @property
     def point(self) -> Point:

@@ -6,7 +6,9 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from app.geo.areas import Areas
+from app.geo.places.categories import STREET
 from app.geo.places.index import PlaceIndex
+from app.geo.places.network_names import named_in_network
 from app.service.array_cache import ArrayCache
 from app.service.snapshot import Roads, Snapshot
 from app.settings import Settings
@@ -61,6 +63,11 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
         areas = cache.get("areas", versions.places, Areas, lambda: Areas.of(load_areas(db)))
     snapshot = replace(snapshot, places=places, areas=areas)
 
+    if last and last.versions.places == versions.places:
+        snapshot = replace(snapshot, places=last.snapshot.places, areas=last.snapshot.areas)
+    else:
+        snapshot = _with_places(db, cache, versions, snapshot)
+
     return Loaded(replace(snapshot, traffic_version=versions.traffic), versions, fitted_at)
 
 
@@ -70,3 +77,20 @@ def _roads(db: Connection, cache: ArrayCache, versions: Versions) -> Roads:
 
 def _build_model(db: Connection, roads: Roads) -> Model:
     return build_model(roads.links, roads.graph, *load_model_parts(db, link_keys(roads)))
+
+
+def _with_places(
+    db: Connection, cache: ArrayCache, versions: Versions, snapshot: Snapshot
+) -> Snapshot:
+    def build_index() -> PlaceIndex:
+        places = load_places(db)
+        if snapshot.info.geographic and all(place.category != STREET for place in places):
+            places += named_in_network(snapshot.roads.nodes, snapshot.roads.links)
+        return PlaceIndex.of(places)
+
+    version = f"{versions.network} {versions.places}"
+    return replace(
+        snapshot,
+        places=cache.get("places", version, PlaceIndex, build_index),
+        areas=cache.get("areas", version, Areas, lambda: Areas.of(load_areas(db))),
+    )

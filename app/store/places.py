@@ -10,7 +10,17 @@ from app.store.shapes import coordinates, points_as_wkb
 from app.store.tables import Origin
 from app.store.versions import mark_changed
 
-_TEXTS = ("id", "name", "category", "street", "house_number", "postcode", "city", "address")
+_TEXTS = (
+    "id",
+    "name",
+    "category",
+    "street",
+    "house_number",
+    "postcode",
+    "city",
+    "address",
+    "osm_tag",
+)
 
 
 def save_places(

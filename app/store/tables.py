@@ -178,6 +178,7 @@ places = Table(
     column("postcode", Text),
     column("city", Text),
     column("address", Text),
+    column("osm_tag", Text),
     column("other_names", Text),  # a JSON list
     column("geom", geometry("POINT")),
 )

@@ -21,7 +21,7 @@ from app.geo.records import Point
 from app.network.records import RAMP, TUNNEL, Links, RoadClass
 
 _FINER = 2  # drawn this many times larger and then shrunk, since Pillow draws jagged lines
-_CLOSEST_ZOOM = 16.0
+_CLOSEST_ZOOM, _SIDE_STREETS_ZOOM = 16.0, 13.5
 _ROUTE, _ROUTE_EDGE, _OTHER_ROUTE, _OTHER_EDGE = "#2f6fed", "#1b46a0", "#a9bfe8", "#7b93c4"
 _PIN, _PIN_RADIUS_PX = "#1f2a44", 11
 _STREET_NAMES = 200  # tried, the most important first
@@ -136,9 +136,8 @@ def _draw_pins(
 def _name_streets(lettering: Lettering, ground: Ground, rows: Array, view: View) -> None:
     links, strokes = ground.links, ground.strokes
     link = strokes.link[rows]
-    rows = rows[
-        (np.diff(links.name.first)[link] > 0) & (links.road_class[link] < RoadClass.SERVICE)
-    ]
+    least = RoadClass.RESIDENTIAL if view.zoom >= _SIDE_STREETS_ZOOM else RoadClass.TERTIARY
+    rows = rows[(np.diff(links.name.first)[link] > 0) & (links.road_class[link] <= least)]
     _, first, feature = np.unique(strokes.stroke[rows], return_index=True, return_inverse=True)
     paths = road_paths(links, strokes, rows, feature, view)
     link, lines = strokes.link[rows[first]][paths.feature], paths.each()

@@ -38,7 +38,7 @@ class Strokes(NamedTuple):
     two_way: Array  # bool
     drawn: Array  # bool: false for one of the two directions of a two-way street
     bounds: Array  # float64 (links, 4): west, south, east, north
-    extent: Array  # float64 (2, 2): the corners of the whole network
+    extent: Array  # float64 (2, 2): the corners of the network, but for far strays
 
     @classmethod
     def of(cls, links: Links, junctions: Junctions) -> "Strokes":
@@ -50,9 +50,8 @@ class Strokes(NamedTuple):
         corners = [extreme.reduceat(links.point, starts) for extreme in (np.minimum, np.maximum)]
         drawn = ~two_way | (row < row[opposite])
         bounds = np.hstack(corners)[link]
-        extent = np.array([corners[0].min(axis=0), corners[1].max(axis=0)])
         zoom = _first_zooms(links)[link]
-        return cls(link, stroke, zoom, two_way[link], drawn[link], bounds, extent)
+        return cls(link, stroke, zoom, two_way[link], drawn[link], bounds, _extent(links.point))
 
 
 def _opposites(junctions: Junctions) -> Array:
@@ -109,6 +108,13 @@ def _follow(following: Array) -> tuple[Array, Array]:
                 size += 1
                 link = following[link]
     return order, stroke
+
+
+def _extent(point: Array) -> Array:
+    """An extract keeps the whole of each road that leaves it, however far that runs."""
+    least, low, high, greatest = np.quantile(point, [0, 0.02, 0.98, 1], axis=0)
+    room = (high - low) / 4
+    return np.array([np.maximum(least, low - room), np.minimum(greatest, high + room)])
 
 
 def _first_zooms(links: Links) -> Array:

@@ -29,6 +29,8 @@ class PlaceTable(NamedTuple):
     category: Array  # int32: a position in `categories`
     categories: Texts
     prominence: Array  # uint8 (categories)
+    osm_tag: Array  # int32: a position in `osm_tags`
+    osm_tags: Texts
     ids: IdIndex
 
     @classmethod
@@ -38,15 +40,18 @@ class PlaceTable(NamedTuple):
             field: Texts.of(getattr(place, field) for place in rows)
             for field in ("id", "name", "street", "house_number", "postcode", "city", "address")
         }
-        categories = {name: at for at, name in enumerate(sorted({row.category for row in rows}))}
+        category, categories = _coded([place.category for place in rows])
+        osm_tag, osm_tags = _coded([place.osm_tag for place in rows])
         return cls(
             **texts,
             other_names=Texts.of(_SEPARATOR.join(place.other_names) for place in rows),
             lon=np.array([place.lon for place in rows], np.float64),
             lat=np.array([place.lat for place in rows], np.float64),
-            category=np.array([categories[place.category] for place in rows], np.int32),
-            categories=Texts.of(categories),
+            category=category,
+            categories=categories,
             prominence=np.array([prominence(name) for name in categories], np.uint8),
+            osm_tag=osm_tag,
+            osm_tags=osm_tags,
             ids=IdIndex.of(texts["id"]),
         )
 
@@ -68,6 +73,7 @@ class PlaceTable(NamedTuple):
             self.city[row],
             self.address[row],
             tuple(other_names.split(_SEPARATOR)) if other_names else (),
+            self.osm_tags[self.osm_tag[row]],
         )
 
     def points(self, rows: Array) -> Array:
@@ -86,3 +92,9 @@ class PlaceTable(NamedTuple):
 def in_table_order(places: Iterable[Place]) -> list[Place]:
     """One order, whichever order a database gave them in."""
     return sorted(places, key=lambda place: (place.lat, place.id))
+
+
+def _coded(texts: list[str]) -> tuple[Array, Texts]:
+    """Each text as a position among the distinct ones, and those."""
+    positions = {text: at for at, text in enumerate(sorted(set(texts)))}
+    return np.array([positions[text] for text in texts], np.int32), Texts.of(positions)

@@ -27,6 +27,7 @@ _CATEGORY_KEYS: dict[str, set[str] | None] = {
     "public_transport": {"station", "platform"},
     **dict.fromkeys(("place", "historic", "club", "man_made", "natural", "landuse", "building")),
 }
+_WAYSIDE_KEYS = {"highway", "railway", "public_transport"}
 _SAME_HOUSE_M = 200
 _SAME_CITY_M = 2000
 
@@ -52,12 +53,12 @@ def read_places(extract: Extract, country: str | None, report: Report) -> list[P
     return named + houses + streets
 
 
-def category(tags: Tags) -> str | None:
-    """The value of the tag that says best what a place is, or its key if the value is `yes`."""
+def _main_tag(tags: Tags) -> tuple[str, str] | None:
+    """The key and the value that say best what a place is."""
     for key, admitted in _CATEGORY_KEYS.items():
         value = next(iter(values(tags[key])), "no") if key in tags else "no"
         if value not in ("no", "coastline") and (admitted is None or value in admitted):
-            return key if value == "yes" else value
+            return key, value
     return None
 
 
@@ -69,7 +70,7 @@ def _located(
     elements: list[Node | Way | Relation] = [*extract.nodes.values(), *extract.outlines()]
     for element in elements:
         tags = element.tags
-        name, kind = _name_and_category(element)
+        name, key, value = _name_and_tag(element)
         number = tags.get("addr:housenumber", "")
         if not (name or number):
             continue
@@ -84,21 +85,23 @@ def _located(
         postcode, city = tags.get("addr:postcode", ""), tags.get("addr:city", "")
         house = house_name(street, number, country) if street else ""
         address = address_line(house, postcode, city, country)
-        fields = (street, number, postcode, city, address, other_names(tags))
-        yield element, Place(id, name, kind, point[0], point[1], *fields)
+        fields = (street, number, postcode, city, address, other_names(tags), f"{key}:{value}")
+        yield (
+            element,
+            Place(id, name, key if value == "yes" else value, point[0], point[1], *fields),
+        )
 
 
-def _name_and_category(element: Node | Way | Relation) -> tuple[str, str]:
+def _name_and_tag(element: Node | Way | Relation) -> tuple[str, str, str]:
     tags = element.tags
     name = tags.get("name") or tags.get("addr:housename")
     if not name or (isinstance(element, Way) and is_street(element)):
-        return "", ""
+        return "", "", ""
+    if tag := _main_tag(tags):
+        return name, *tag
     # A node with nothing but a name was put there to be found.
-    is_label = isinstance(element, Node) and not {"highway", "railway", "public_transport"} & {
-        *tags
-    }
-    kind = category(tags) or ("place" if is_label or "addr:housenumber" in tags else None)
-    return (name, kind) if kind else ("", "")
+    is_label = isinstance(element, Node) and _WAYSIDE_KEYS.isdisjoint(tags)
+    return (name, "place", "yes") if is_label or "addr:housenumber" in tags else ("", "", "")
 
 
 def _associated_streets(extract: Extract) -> dict[str, str]:
@@ -118,6 +121,7 @@ def _house(place: Place, tags: Tags, country: str | None) -> Place:
         id=f"a{place.id}" if place.name else place.id,
         name=house_name(place.street, place.house_number, country),
         category="address",
+        osm_tag="place:house",
         other_names=tuple(text for key, text in tags.items() if key.startswith("addr:street:")),
     )
 

@@ -54,8 +54,12 @@ def _clusters(ways: list[Way], point: Array, owner: Array) -> Array:
 def _street(ways: list[Way], middles: Array) -> Place:
     off_centre = np.abs(middles - middles.mean(axis=0)).sum(axis=1)
     is_path = [way.tags["highway"] not in HIGHWAYS for way in ways]
-    lon, lat = middles[np.lexsort((off_centre, is_path))[0]].tolist()
+    central = np.lexsort((off_centre, is_path))[0]
+    lon, lat = middles[central].tolist()
+    tag = f"highway:{ways[central].tags['highway']}"
     name = ways[0].tags["name"]
     names = tuple(dict.fromkeys(other for way in ways for other in other_names(way.tags)))
     oldest = min(way.id for way in ways)
-    return Place(f"s{oldest}", name, "street", lon, lat, street=name, other_names=names)
+    return Place(
+        f"s{oldest}", name, "street", lon, lat, street=name, other_names=names, osm_tag=tag
+    )

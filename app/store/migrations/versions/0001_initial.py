@@ -130,6 +130,7 @@ def _create_tables() -> None:
         column("postcode", Text),
         column("city", Text),
         column("address", Text),
+        column("osm_tag", Text),
         column("other_names", Text),
         column("geom", geometry("POINT")),
     )
