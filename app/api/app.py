@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
 
-from app.api import probes, status
+from app.api import maps, places, probes, status
 from app.api.errors import add_error_handlers
 from app.api.responses import Json
 from app.service.follower import following
@@ -14,6 +14,8 @@ from app.service.status import RELEASE
 
 # Paths are matched in this order, so the busiest come first.
 ROUTERS = [
+    places.router,
+    maps.router,
     status.router,
     probes.router,
 ]

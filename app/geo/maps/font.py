@@ -6,7 +6,6 @@ from PIL import ImageFont
 
 REGULAR, BOLD = "Noto Sans Regular", "Noto Sans Bold"
 _WEIGHTS = {REGULAR: 400, BOLD: 650}
-FACES = tuple(_WEIGHTS)
 _NORMAL_WIDTH = 100
 _NO_CHARACTER = "\uffff"
 
