@@ -25,7 +25,7 @@ def link_moments(
     mean, sd = usual_moments(conditions.model, clock, link, instant)
     mean, sd = blend(conditions.live, link, instant, mean, sd)
     if is_disrupted(conditions.disruptions, link):
-        return slowed(conditions.disruptions, link, instant, mean, sd)
+        return slowed(conditions.disruptions, conditions.model, clock, link, instant, mean, sd)
     return mean, sd
 
 

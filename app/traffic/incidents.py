@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array, group_offsets
-from app.jit import inlined
+from app.jit import inlined, lean_kernel
 from app.network.ids import IdIndex
-from app.traffic.records import DAY_S, Incident
+from app.traffic.model import Model, usual_moments
+from app.traffic.records import DAY_S, INTERVAL_S, Incident
 
 PERIOD = np.dtype([("start", "f8"), ("end", "f8"), ("speed_factor", "f8")])
 LONGEST_WAIT_S = DAY_S  # a closure that lasts longer is not waited out
-# A slow-down is applied to the mean and to the time this many deviations above it, which keeps
-# the quantiles between them FIFO.
-SLOW_DRIVE_SDS = 4.0
+LONGEST_LOOK_BACK_S = 6 * 3600.0
 LEAST_SPEED_FACTOR = 0.01  # of a slow-down; anything slower is a closure
 LONGEST_DESCRIPTION = 1000
 
@@ -56,14 +55,65 @@ def reopening(disruptions: Disruptions, link: int, enter: float, leave: float) -
     return math.inf if opens - enter > LONGEST_WAIT_S else opens
 
 
-@inlined
+@lean_kernel
 def slowed(
-    disruptions: Disruptions, link: int, instant: float, mean: float, sd: float
+    disruptions: Disruptions,
+    model: Model,
+    clock: Array,
+    link: int,
+    instant: float,
+    live_mean: float,
+    live_sd: float,
 ) -> tuple[float, float]:
-    """A link's mean and deviation after its slow-downs."""
-    slow_mean = _drive_s(disruptions, link, instant, mean)
-    slow_high = _drive_s(disruptions, link, instant, mean + SLOW_DRIVE_SDS * sd)
-    return slow_mean, (slow_high - slow_mean) / SLOW_DRIVE_SDS
+    """A link's mean and deviation after its slow-downs.
+
+    They act on the usual time. A reading may already show them, so the slower of the two holds.
+    The mean and a time far above it are each kept FIFO, and with them the quantiles between.
+    """
+    mean, sd = usual_moments(model, clock, link, instant)
+    if mean <= 0.0:
+        return live_mean, live_sd
+    sds = min(3.1 + 11.0 * sd / mean, 13.0)  # above the slope of a lognormal's highest quantile
+    high, live_high = mean + sds * sd, live_mean + sds * live_sd
+    slow_mean = _queued_s(disruptions, model, clock, link, instant, 0.0)
+    slow_high = _queued_s(disruptions, model, clock, link, instant, sds)
+    # Just before a slow-down only the far tail meets it, a shape that two moments cannot hold.
+    slow_high = min(slow_high, high * slow_mean / mean)
+    if slow_mean <= mean and slow_high <= high * (1 + 1e-12):
+        return live_mean, live_sd
+    slow_mean = max(live_mean, slow_mean - max(mean - live_mean, 0.0))
+    slow_high = max(live_high, slow_high - max(high - live_high, 0.0))
+    return slow_mean, max(slow_high - slow_mean, 0.0) / sds
+
+
+@lean_kernel
+def _queued_s(
+    disruptions: Disruptions, model: Model, clock: Array, link: int, enter: float, sds: float
+) -> float:
+    """The slowed time at `sds` deviations above the mean, overtaking nobody who entered before.
+
+    Slowed traffic would overtake where the usual time falls faster than the speed factor.
+    """
+    periods = disruptions.period[disruptions.first[link] : disruptions.first[link + 1]]
+    earliest = enter
+    for period in periods:
+        if 0.0 < period.speed_factor < model.link[link].fall_rate and period.start < enter:
+            look_back_s = min(model.link[link].settle_s / period.speed_factor, LONGEST_LOOK_BACK_S)
+            if period.end > enter - look_back_s:
+                earliest = min(earliest, max(period.start, enter - look_back_s))
+    longest_s, at = 0.0, enter
+    while at >= earliest:
+        mean, sd = usual_moments(model, clock, link, at)
+        longest_s = max(longest_s, _drive_s(disruptions, link, at, mean + sds * sd) - (enter - at))
+        # The latest exit is of an entry at a knot of the link's curve, or at a slow-down's start.
+        before = (math.ceil(at / INTERVAL_S - 0.5) - 0.5) * INTERVAL_S
+        for period in periods:
+            if before < period.start < at:
+                before = period.start
+        if not before < at:
+            break
+        at = before
+    return longest_s
 
 
 @inlined

@@ -112,8 +112,11 @@ def _record(
         rate = (0.95 - model.link[links[at]].fall_rate) / (1.0 + 5.0 * sd_per_excess)
         reading.time, reading.travel_time_s, reading.fade_rate = times[at], travel_times_s[at], rate
         reading.excess_s = min(travel_times_s[at] - mean, rate * LONGEST_S)
-        slowest_fade_s = abs(reading.excess_s) * live.fading[0, WEIGHT] / rate
-        reading.lasts_s = max((len(live.fading) - 1) * INTERVAL_S, slowest_fade_s + INTERVAL_S)
+        reading.lasts_s = (len(live.fading) - 1) * INTERVAL_S
+        if abs(reading.excess_s) > rate * INTERVAL_S:
+            for row in range(len(live.fading)):
+                slowest_fade_s = abs(reading.excess_s) * live.fading[row, WEIGHT] / rate
+                reading.lasts_s = max(reading.lasts_s, row * INTERVAL_S + slowest_fade_s)
 
 
 @inlined
@@ -124,9 +127,11 @@ def blend(live: Live, link: int, instant: float, mean: float, sd: float) -> tupl
     if lag_s >= reading.lasts_s:
         return mean, sd
     position = min(lag_s / INTERVAL_S, len(live.fading) - 1.0)
-    size = abs(reading.excess_s)
-    slowest_fade = size * live.fading[0, WEIGHT] - reading.fade_rate * lag_s
-    size = max(size * _fading_at(live, position, WEIGHT), slowest_fade)
+    size = abs(reading.excess_s) * _fading_at(live, position, WEIGHT)
+    if abs(reading.excess_s) > reading.fade_rate * INTERVAL_S:  # it could fade too fast for FIFO
+        for row in range(int(position) + 1):
+            faded = reading.fade_rate * (lag_s - row * INTERVAL_S)
+            size = max(size, abs(reading.excess_s) * live.fading[row, WEIGHT] - faded)
     new_mean = max(mean + size if reading.excess_s > 0 else mean - size, FASTEST_SHARE * mean)
     if live.fading[0, CV_KEPT] > 0 and mean > 0:
         return new_mean, sd * new_mean / mean

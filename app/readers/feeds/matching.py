@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +12,18 @@ import shapely
 from app.arrays import Array
 from app.geo.distance import METRES_PER_DEGREE
 from app.network.junctions import Junctions
-from app.network.records import Links
+from app.network.records import RAMP, Links
+from app.readers.tables import keyword
 
 # The share of each link's length that a line covers, in driving order.
 Match = dict[int, float]
 
 REACH_M = 25.0  # how far a line may lie from its road
 ALIGNED = math.cos(math.radians(50))
-STEP_M = 5.0
+STEP_M = 2.5
 MOST_STEPS = 20_000
-JUMP_M = 150.0  # the cost, as summed distance from the line, of hopping to an unconnected link
+JUMP_M = 300.0  # the cost, as summed distance from the line, of hopping to an unconnected link
+OTHER_ROAD_M = 6.0  # added to the distance of a link that has another name than the line
 # A link is matched if this much of it is covered, or half of the link, or half of the line.
 ENOUGH_M = 30.0
 WINDING = 1.5  # how much longer than the straight line the road between two ends may be
@@ -54,13 +57,14 @@ class Matcher:
         self._length_m = shapely.length(self._shapes)
         self._tree = shapely.STRtree(self._shapes)
 
-    def match(self, line: Array) -> Match:
-        """The links under a line of lon, lat. Two points alone are the ends of a stretch of road."""
+    def match(self, line: Array, road_names: Iterable[str] = ()) -> Match:
+        """The links under a line of lon, lat. Two points alone are the ends of a stretch."""
         points = line * self._scale
         if (points == points[0]).all():
             return {}
-        covered_m = self._between(*points) if len(points) == 2 else {}
-        covered_m = covered_m or self._under(shapely.LineString(points))
+        names = set(map(keyword, road_names)) - {""}
+        covered_m = self._between(points[0], points[1], names) if len(points) == 2 else {}
+        covered_m = covered_m or self._under(shapely.LineString(points), names)
         enough_m = min(ENOUGH_M, sum(covered_m.values()) / 2)
         return {
             link: min(metres / float(self._length_m[link]), 1.0)
@@ -68,7 +72,7 @@ class Matcher:
             if metres >= min(enough_m, self._length_m[link] / 2) > 0
         }
 
-    def _under(self, line: shapely.LineString) -> dict[int, float]:
+    def _under(self, line: shapely.LineString, names: set[str]) -> dict[int, float]:
         """Step along the line, and keep to the connected links that stay nearest to it."""
         if not len(self._tree.query(line, "dwithin", REACH_M)):
             return {}
@@ -80,7 +84,7 @@ class Matcher:
         along_m = shapely.line_locate_point(self._shapes[link], middles[step])
         aligned = _cosine(np.diff(ends, axis=0)[step], self._heading(link, along_m)) > ALIGNED
         step, link = step[aligned], link[aligned]
-        distance_m = shapely.distance(self._shapes[link], middles[step])
+        distance_m = self._distance_m(link, middles[step], names)
         choices: dict[int, dict[int, float]] = {}
         for at, each, metres in sorted(zip(step.tolist(), link.tolist(), distance_m, strict=True)):
             choices.setdefault(at, {})[each] = metres
@@ -90,6 +94,18 @@ class Matcher:
         covering = set(zip(step[beside].tolist(), link[beside].tolist(), strict=True))
         steps = Counter(pair[1] for pair in zip(choices, chosen, strict=True) if pair in covering)
         return {each: number * line.length / count for each, number in steps.items()}
+
+    def _distance_m(self, link: Array, point: Array | shapely.Point, names: set[str]) -> Array:
+        """Names tell a road from one beside or below it. A ramp goes by the name of either road."""
+        others = [
+            each
+            for each in (np.unique(link).tolist() if names else ())
+            if not self._links.flags[each] & RAMP and names.isdisjoint(self._names(each))
+        ]
+        return shapely.distance(self._shapes[link], point) + OTHER_ROAD_M * np.isin(link, others)
+
+    def _names(self, link: int) -> Iterable[str]:
+        return map(keyword, (self._links.name[link], *self._links.ref[link].split(";")))
 
     def _heading(self, link: Array, along_m: Array) -> Array:
         behind, ahead = (
@@ -120,13 +136,13 @@ class Matcher:
             chosen.append(step[chosen[-1]][1])
         return chosen[::-1]
 
-    def _between(self, start: Array, end: Array) -> dict[int, float]:
+    def _between(self, start: Array, end: Array, names: set[str]) -> dict[int, float]:
         """The shortest road from one point to another, unless it winds too far (Dijkstra)."""
-        goals = {near.link: near for near in self._near(end)}
+        goals = {near.link: near for near in self._near(end, names)}
         longest_m = WINDING * math.dist(start, end) + REACH_M
         queue = [
             _Drive(OFF_ROAD * near.distance_m, 0.0, near.link, near.along_m, ())
-            for near in (self._near(start) if goals else ())
+            for near in (self._near(start, names) if goals else ())
         ]
         heapq.heapify(queue)
         entered: set[int] = set()
@@ -152,10 +168,10 @@ class Matcher:
                     )
         return {}
 
-    def _near(self, place: Array) -> list[_Near]:
+    def _near(self, place: Array, names: set[str]) -> list[_Near]:
         point = shapely.Point(place)
         link = self._tree.query(point, "dwithin", REACH_M)
-        distance_m = shapely.distance(self._shapes[link], point)
+        distance_m = self._distance_m(link, point, names)
         along_m = shapely.line_locate_point(self._shapes[link], point)
         return list(map(_Near, link.tolist(), distance_m.tolist(), along_m.tolist()))
 

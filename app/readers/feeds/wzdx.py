@@ -68,7 +68,7 @@ def read_wzdx(
     for at, line in enumerate(lines):
         if line is None or not table.valid[at]:
             continue
-        match = _match(target, line, _COMPASS.get(keyword(directions[at])))
+        match = _match(target, features[at], line, _COMPASS.get(keyword(directions[at])))
         if not match:
             unmatched[at] = True
         elif (factor := _speed_factor(target.links, match, factors[at], limit_ms[at])) == 1:
@@ -149,10 +149,11 @@ def _line(feature: Any) -> Array | None:
     return line if line.shape[1:] == (2,) and on_earth(line).all() else None
 
 
-def _match(target: FeedTarget, line: Array, compass: tuple[int, int] | None) -> Match:
+def _match(target: FeedTarget, feature: Any, line: Array, compass: tuple[int, int] | None) -> Match:
+    names = _member(feature, "properties", "core_details", "road_names")
     match: Match = {}
     for each in _directed(line, compass):
-        match |= target.matcher.match(each)
+        match |= target.matcher.match(each, map(str, names if isinstance(names, list) else ()))
     return match
 
 
