@@ -1,4 +1,4 @@
-"""Water and parks as parallel arrays."""
+"""Water, parks and pedestrian streets as parallel arrays."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import shapely
 from app.arrays import Array, offsets
 from app.geo.records import Area
 
-KINDS = ("park", "water", "river")  # a river is water that is mapped as a line
+KINDS = ("park", "water", "river", "walkway")  # a river is water that is mapped as a line
 
 
 class Areas(NamedTuple):
@@ -24,7 +24,8 @@ class Areas(NamedTuple):
         shapes = [area.wkb for area in rows]
         parsed = shapely.from_wkb(np.array(shapes, object))
         kind = np.array([KINDS.index(area.kind) for area in rows], np.uint8)
-        kind[shapely.get_dimensions(parsed) == 1] = KINDS.index("river")
+        is_line = shapely.get_dimensions(parsed) == 1
+        kind[is_line & (kind == KINDS.index("water"))] = KINDS.index("river")
         return cls(
             kind,
             shapely.bounds(parsed),

@@ -35,5 +35,5 @@ class Place:
 class Area:
     """A shape that is drawn under the roads."""
 
-    kind: str  # "water" or "park"
-    wkb: bytes  # a polygon or multipolygon, or a line for a river; lon, lat
+    kind: str  # "water", "park" or "walkway"
+    wkb: bytes  # a polygon or multipolygon, or a line for a river or a walkway; lon, lat

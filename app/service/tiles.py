@@ -16,7 +16,7 @@ from app.geo.maps.view import View
 from app.service.snapshot import Snapshot
 from app.traffic.conditions import moments_at
 
-LAYERS = ("water", "rivers", "parks", "roads", "places", "traffic")
+LAYERS = (*layers.AREA_LAYERS, "roads", "places", "traffic")
 LAST_ZOOM = 22
 TIME_STEP_S = 60
 _CACHE_BYTES = 64 * 2**20
@@ -95,14 +95,12 @@ def _layer(snapshot: Snapshot, cache: LayerCache, view: View, instant: float, na
         model, live, disruptions = snapshot.conditions
         sources = [strokes.link, model.link, live.reading, live.fading, disruptions.period]
         return cache.get((name, view, instant), sources, lambda: _traffic(snapshot, view, instant))
-    source, make = {
-        "water": (areas.wkb, lambda: layers.water_layer(areas, view)),
-        "rivers": (areas.wkb, lambda: layers.rivers_layer(areas, view)),
-        "parks": (areas.wkb, lambda: layers.parks_layer(areas, view)),
-        "roads": (strokes.link, lambda: layers.roads_layer(links, strokes, view)),
-        "places": (places.lat, lambda: layers.places_layer(places, view)),
-    }[name]
-    return cache.get((name, view), [source], make)
+    key = (name, view)
+    if name == "roads":
+        return cache.get(key, [strokes.link], lambda: layers.roads_layer(links, strokes, view))
+    if name == "places":
+        return cache.get(key, [places.lat], lambda: layers.places_layer(places, view))
+    return cache.get(key, [areas.wkb], lambda: layers.area_layer(areas, name, view))
 
 
 def _traffic(snapshot: Snapshot, view: View, instant: float) -> bytes:

@@ -7,7 +7,7 @@ import numpy as np
 from app.arrays import Array, Texts
 from app.geo.areas import Areas
 from app.geo.maps.mvt import Columns, Shape, encode_layer
-from app.geo.maps.shapes import Paths, area_rings, river_paths, road_paths, visible_rows
+from app.geo.maps.shapes import Paths, area_lines, area_rings, road_paths, visible_rows
 from app.geo.maps.strokes import NEVER, Strokes
 from app.geo.maps.view import View
 from app.geo.places import categories
@@ -18,6 +18,12 @@ DETAILED_ZOOM = 16  # a tile of this zoom holds everything
 NAMES_ZOOM = 12
 SINGLE_LINKS_ZOOM = 14  # from here on each link is a feature of the traffic layer
 CLASS_NAMES = np.array([road_class.name.lower() for road_class in RoadClass], object)
+AREA_LAYERS = {
+    "water": ("water", Shape.POLYGON),
+    "rivers": ("river", Shape.LINE),
+    "parks": ("park", Shape.POLYGON),
+    "walkways": ("walkway", Shape.LINE),
+}
 _PLACE_ZOOMS = (
     ({"city"}, 0),
     ({"town"}, 8),
@@ -55,7 +61,8 @@ def roads_layer(links: Links, strokes: Strokes, view: View) -> bytes:
         "oneway": ~strokes.two_way[rows[first]],
     }
     if named:
-        columns |= {"name": links.name.take(example), "ref": links.ref.take(example)}
+        columns["name"] = links.name.take(example)
+        columns["ref"] = [ref.replace(";", " · ") for ref in links.ref.take(example)]
     paths = road_paths(links, strokes, rows, feature, view)
     return encode_layer("roads", Shape.LINE, paths, columns)
 
@@ -85,16 +92,13 @@ def traffic_layer(
     return encode_layer("traffic", Shape.LINE, paths, columns)
 
 
-def parks_layer(areas: Areas, view: View) -> bytes:
-    return encode_layer("parks", Shape.POLYGON, area_rings(areas, "park", view)[0], {})
-
-
-def water_layer(areas: Areas, view: View) -> bytes:
-    return encode_layer("water", Shape.POLYGON, area_rings(areas, "water", view)[0], {})
-
-
-def rivers_layer(areas: Areas, view: View) -> bytes:
-    return encode_layer("rivers", Shape.LINE, river_paths(areas, view), {})
+def area_layer(areas: Areas, name: str, view: View) -> bytes:
+    """One of AREA_LAYERS."""
+    kind, shape = AREA_LAYERS[name]
+    paths = (
+        area_lines(areas, kind, view) if shape == Shape.LINE else area_rings(areas, kind, view)[0]
+    )
+    return encode_layer(name, shape, paths, {})
 
 
 def places_layer(table: PlaceTable, view: View) -> bytes:

@@ -14,7 +14,7 @@ from app.geo.maps import palette
 from app.geo.maps.font import BOLD, REGULAR
 from app.geo.maps.layers import CLASS_NAMES
 from app.geo.maps.lettering import Lettering
-from app.geo.maps.shapes import area_rings, river_paths, road_paths, visible_rows
+from app.geo.maps.shapes import area_lines, area_rings, road_paths, visible_rows
 from app.geo.maps.strokes import Strokes
 from app.geo.maps.view import View
 from app.geo.records import Point
@@ -75,6 +75,10 @@ def draw_map(ground: Ground, scene: Scene, size_px: tuple[int, int]) -> bytes:
     return file.getvalue()
 
 
+def _width_px(widths_px: Sequence[float], view: View) -> float:
+    return float(np.interp(view.zoom, palette.WIDTH_ZOOMS, widths_px))
+
+
 def _stroke(draw: ImageDraw.ImageDraw, lines: list[Array], colour: str, width_px: float) -> None:
     width = max(1, round(width_px * _FINER))
     for line in lines:
@@ -92,7 +96,12 @@ def _draw_areas(image: Image.Image, areas: Areas, view: View) -> None:
         for at in np.argsort([-np.ptp(ring[:, 0]) for ring in outlines], kind="stable"):
             draw.polygon(outlines[at].ravel().tolist(), fill=int(not is_hole[at]))
         image.paste(colour, mask=mask)
-    _stroke(ImageDraw.Draw(image), river_paths(areas, view).each(), palette.WATER, 2)
+    for kind, colour, widths_px in (
+        ("river", palette.WATER, palette.RIVER_WIDTHS_PX),
+        ("walkway", palette.WALKWAY, palette.WALKWAY_WIDTHS_PX),
+    ):
+        lines = area_lines(areas, kind, view).each()
+        _stroke(ImageDraw.Draw(image), lines, colour, _width_px(widths_px, view))
 
 
 def _draw_roads(draw: ImageDraw.ImageDraw, ground: Ground, rows: Array, view: View) -> None:
@@ -103,18 +112,15 @@ def _draw_roads(draw: ImageDraw.ImageDraw, ground: Ground, rows: Array, view: Vi
         feature = np.zeros(chosen.sum(), int)
         return road_paths(links, ground.strokes, rows[chosen], feature, view).each()
 
-    def at_zoom(widths_px: Sequence[float]) -> float:
-        return float(np.interp(view.zoom, palette.WIDTH_ZOOMS, widths_px))
-
     _stroke(draw, lines(road_class == "ferry"), palette.FERRY, 1)
-    edges, fills = [], []
+    edges, fills, edge_px = [], [], _width_px(palette.EDGE_WIDTHS_PX, view)
     for name, pen in palette.ROAD_PENS.items():
-        width_px, in_class = at_zoom(pen.widths_px), road_class == name
+        width_px, in_class = _width_px(pen.widths_px, view), road_class == name
         if name != "service":
             _stroke(draw, lines(in_class & (flags & TUNNEL > 0)), pen.edge, width_px / 2)
         for kind, share in ((RAMP, palette.RAMP_WIDTH), (0, 1)):
             drawn = lines(in_class & (flags & (RAMP | TUNNEL) == kind))
-            edges.append((drawn, pen.edge, share * width_px + 2 * at_zoom(palette.EDGE_WIDTHS_PX)))
+            edges.append((drawn, pen.edge, share * width_px + 2 * edge_px))
             fills.append((drawn, pen.fill, share * width_px))
     for stroke in edges + fills:
         _stroke(draw, *stroke)

@@ -50,8 +50,9 @@ def road_paths(links: Links, strokes: Strokes, rows: Array, feature: Array, view
     return _paths(parts, feature[~goes_on][line], closed=False)
 
 
-def river_paths(areas: Areas, view: View) -> Paths:
-    parts, feature = _cut(_visible_shapes(areas, "river", view), view)
+def area_lines(areas: Areas, kind: str, view: View) -> Paths:
+    """Rivers or walkways."""
+    parts, feature = _cut(_visible_shapes(areas, kind, view), view)
     return _paths(parts, feature, closed=False)
 
 

@@ -61,7 +61,7 @@ _ROUND = {"line-cap": "round", "line-join": "round"}
 def map_style(info: NetworkInfo, extent: Array, tiles: str, glyphs: str, time: str = "") -> Json:
     """`extent` is the network's two corners, and `tiles` and `glyphs` are URL templates."""
     source = {"type": "vector", "maxzoom": DETAILED_ZOOM, "attribution": escape(info.attribution)}
-    base = f"{tiles}?layers=water,rivers,parks,roads,places"
+    base = f"{tiles}?layers=water,rivers,parks,walkways,roads,places"
     traffic = f"{tiles}?layers=traffic" + (f"&time={quote(time)}" if time else "")
     side = -1 if info.drives_on_left else 1
     return {
@@ -71,7 +71,7 @@ def map_style(info: NetworkInfo, extent: Array, tiles: str, glyphs: str, time: s
         "zoom": round(View.around(extent, _USUAL_WINDOW_PX, 1, DETAILED_ZOOM).zoom, 1),
         "metadata": {
             "rpss:bounds": extent.ravel().tolist(),
-            "rpss:first-label-layer": "oneway",
+            "rpss:first-label-layer": "house-numbers",
             "rpss:legends": {layer: _legend(scale) for layer, scale in _SCALES.items()},
         },
         "glyphs": glyphs,
@@ -83,8 +83,9 @@ def map_style(info: NetworkInfo, extent: Array, tiles: str, glyphs: str, time: s
             *_ground(),
             *_roads(),
             *(_overlay(layer, scale, side) for layer, scale in _SCALES.items()),
+            *_place_labels(),  # later labels win the room
             *_road_labels(),
-            *_place_labels(),
+            *_area_labels(),
         ],
     }
 
@@ -110,13 +111,15 @@ def _by_class(values: Iterable[Any]) -> list[Any]:
 
 
 def _ground() -> list[Json]:
-    river = {"line-color": palette.WATER, "line-width": _by_zoom((0.5, 1, 1.5, 3, 6, 20))}
+    river = {"line-color": palette.WATER, "line-width": _by_zoom(palette.RIVER_WIDTHS_PX)}
+    walkway = {"line-color": palette.WALKWAY, "line-width": _by_zoom(palette.WALKWAY_WIDTHS_PX)}
     ferry = {"line-color": palette.FERRY, "line-width": 1.2, "line-dasharray": [4, 3]}
     return [
         {"id": "land", "type": "background", "paint": {"background-color": palette.LAND}},
         _layer("parks", "fill", "parks", paint={"fill-color": palette.PARK}),
         _layer("rivers", "line", "rivers", layout=_ROUND, paint=river),
         _layer("water", "fill", "water", paint={"fill-color": palette.WATER}),
+        _layer("walkways", "line", "walkways", layout=_ROUND, paint=walkway),
         _layer("ferries", "line", "roads", filter=_is("class", ["ferry"]), paint=ferry),
     ]
 
@@ -218,7 +221,6 @@ def _road_labels() -> list[Json]:
 
 
 def _place_labels() -> list[Json]:
-    """Later layers win the room."""
     areas = (*categories.SETTLEMENTS, *categories.DISTRICTS)
     houses, landmarks = _is("category", [categories.ADDRESS]), _is("category", categories.LANDMARKS)
     others = ["!", _is("category", [*areas, *categories.LANDMARKS, categories.ADDRESS])]
@@ -231,21 +233,18 @@ def _place_labels() -> list[Json]:
     ]
     small = {"text-max-width": 8, "text-line-height": 1.1, "text-padding": 10}
     numbers = {"text-field": ["get", "house_number"], "text-size": 10}
-    districts = small | {"text-transform": "uppercase", "text-letter-spacing": 0.12}
-    towns = {"text-font": [BOLD], "text-size": ["match", ["get", "category"], "city", 17, 13]}
     return [
         _label("house-numbers", "places", houses, 17, "#a09b8f", numbers),
         _label("places", "places", others, 16.5, colour, small),
         _label("landmarks", "places", landmarks, 13, colour, small | {"text-padding": 16}),
-        _label(
-            "districts",
-            "places",
-            _is("category", categories.DISTRICTS),
-            12,
-            palette.FAINT_INK,
-            districts,
-        )
-        | {"maxzoom": 16},
-        _label("towns", "places", _is("category", categories.SETTLEMENTS), 0, palette.INK, towns)
-        | {"maxzoom": 15},
+    ]
+
+
+def _area_labels() -> list[Json]:
+    districts, towns = (_is("category", k) for k in (categories.DISTRICTS, categories.SETTLEMENTS))
+    capitals = {"text-transform": "uppercase", "text-letter-spacing": 0.12, "text-max-width": 8}
+    bold = {"text-font": [BOLD], "text-size": ["match", ["get", "category"], "city", 17, 13]}
+    return [
+        _label("districts", "places", districts, 12, palette.FAINT_INK, capitals) | {"maxzoom": 16},
+        _label("towns", "places", towns, 0, palette.INK, bold) | {"maxzoom": 15},
     ]

@@ -31,7 +31,7 @@ _AGREEMENT = 0.9
 
 
 def read_areas(extract: Extract, report: Report) -> list[Area]:
-    """The sea, lakes, rivers and green spaces."""
+    """The sea, lakes, rivers, green spaces and pedestrian streets."""
     areas = [Area("water", shape.wkb) for shape in _sea(extract)]
     for element in extract.outlines():
         if kind := _area_kind(element.tags):
@@ -43,7 +43,8 @@ def read_areas(extract: Extract, report: Report) -> list[Area]:
     rivers = [way for way in extract.ways.values() if _is_open_river(way)]
     areas += [Area("water", line.wkb) for line in lines_of(rivers)]
     report.take("water and park areas", len(areas))
-    return areas
+    walkways = [way for way in extract.ways.values() if _is_pedestrian_street(way)]
+    return areas + [Area("walkway", line.wkb) for line in lines_of(walkways)]
 
 
 def _area_kind(tags: Tags) -> str | None:
@@ -55,6 +56,11 @@ def _area_kind(tags: Tags) -> str | None:
 
 def _is_open_river(way: Way) -> bool:
     return way.tags.get("waterway") in _RIVERS and way.tags.get("tunnel", "no") == "no"
+
+
+def _is_pedestrian_street(way: Way) -> bool:
+    hidden = any(way.tags.get(key, "no") != "no" for key in ("area", "tunnel", "indoor"))
+    return way.tags.get("highway") == "pedestrian" and not hidden
 
 
 def _sea(extract: Extract) -> Iterator[Geometry]:
