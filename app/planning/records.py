@@ -4,6 +4,7 @@ Times are in the network's own unit, and flows in that of its capacities.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import NamedTuple
@@ -80,7 +81,7 @@ class Options:
     max_iterations: int = 200
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "classes", tuple((float(a), float(s)) for a, s in self.classes))
+        object.__setattr__(self, "classes", _pairs(self.classes))
         _require(0 <= self.cv <= 1, f"The CV is {self.cv:g}, but must be from 0 to 1.")
         _require(0 < self.gap < 1, f"The gap is {self.gap:g}, but must lie between 0 and 1.")
         _require(self.max_iterations >= 1, "At least one iteration must be allowed.")
@@ -123,6 +124,13 @@ class ScanOptions:
     @property
     def shortlist(self) -> int:
         return max(3 * self.top, 50) if self.candidates is None else self.candidates
+
+
+def _pairs(classes: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    try:
+        return tuple((float(on_time), float(share)) for on_time, share in classes)
+    except (TypeError, ValueError):
+        raise InvalidInput("Classes are pairs of alpha and share, such as [(0.9, 1)].") from None
 
 
 def _require(holds: bool, message: str) -> None:

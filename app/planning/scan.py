@@ -84,7 +84,10 @@ def scan(
     used = np.flatnonzero(~roads.connector & (assignment.flow > 0)).tolist()
     unused = np.flatnonzero(~roads.connector & (assignment.flow == 0)).tolist()
     local: dict[int, LocalClosure] = {}
-    place = dask_workers(baseline, scheduler) if scheduler else local_workers(baseline, threads)
+    if scheduler:
+        place = dask_workers(baseline, scheduler, progress)
+    else:
+        place = local_workers(baseline, threads)
     with place as workers:
         stages = _Stages(workers, Journal(journal_file, baseline), progress)
         if options.method == "partial" and len(used) > options.shortlist:

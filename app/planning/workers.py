@@ -41,9 +41,14 @@ def local_workers(baseline: Baseline, threads: int | None = None) -> Iterator[Wo
 
 
 @contextmanager
-def dask_workers(baseline: Baseline, scheduler: str) -> Iterator[Workers]:
+def dask_workers(
+    baseline: Baseline, scheduler: str, say: Callable[[str], None]
+) -> Iterator[Workers]:
     """The workers of a running cluster, which must have this version of the package."""
     with _connect(scheduler) as client:
+        if not client.nthreads():
+            say("Waiting for the Dask cluster to have a worker")
+            client.wait_for_workers(1)
         # Scattered data dies with the worker that holds it. As the result of a task, the baseline
         # is sent once too, and the scheduler can make it again.
         with warnings.catch_warnings():
