@@ -4,13 +4,20 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.middleware.gzip import GZipMiddleware
+from fastapi_offline import FastAPIOffline
 
-from app.api import maps, places, probes, status
+from app.api import maps, metrics, places, probes, status
 from app.api.errors import add_error_handlers
+from app.api.limits import Limits
+from app.api.observing import Observing
+from app.api.openapi import describe_problems
 from app.api.responses import Json
 from app.service.follower import following
 from app.service.service import Service
 from app.service.status import RELEASE
+from app.settings import Settings
 
 # Paths are matched in this order, so the busiest come first.
 ROUTERS = [
@@ -18,23 +25,44 @@ ROUTERS = [
     maps.router,
     status.router,
     probes.router,
+    metrics.router,
 ]
 
 
 def create_app(service: Service | None = None) -> FastAPI:
     """An application over a service: by default, the one that the environment describes."""
-    app = FastAPI(
+    app = FastAPIOffline(
         title="RPSS",
         summary="When to leave, and which way to go, to arrive on time.",
         version=RELEASE,
+        redoc_url=None,
+        static_url="/docs/static",
+        swagger_ui_parameters={"validatorUrl": None},
         lifespan=_lifespan,
         default_response_class=Json,
     )
     app.state.service = service or Service()
+    _add_middleware(app, app.state.service.settings)
     add_error_handlers(app)
+    describe_problems(app)
     for router in ROUTERS:
         app.include_router(router)
     return app
+
+
+def _add_middleware(app: FastAPI, settings: Settings) -> None:
+    """From the inside out, so that refusals too are logged and can be read across origins."""
+    app.add_middleware(GZipMiddleware, minimum_size=16_384, compresslevel=2)
+    app.add_middleware(Limits, settings=settings)
+    app.add_middleware(Observing)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST", "DELETE"],
+            allow_headers=["*"],
+            expose_headers=["Retry-After", "X-Request-ID"],
+        )
 
 
 @asynccontextmanager

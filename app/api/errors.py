@@ -68,6 +68,8 @@ def problem_for(error: Exception) -> ProblemResponse:
     if isinstance(error, RequestValidationError):
         return problem(422, errors.InvalidInput.code, validation_detail(error))
     if isinstance(error, HTTPException):
+        if isinstance(error.__cause__, errors.RpssError):  # met while FastAPI read the body
+            return problem_for(error.__cause__)
         return _http_problem(error)
     return problem(500, "internal_error", "The server failed. Its log tells the operator why.")
 
@@ -92,7 +94,7 @@ def add_error_handlers(app: FastAPI) -> None:
     async def handle(request: Request, error: Exception) -> ProblemResponse:
         return problem_for(error)
 
-    for kind in (errors.RpssError, RequestValidationError, HTTPException, Exception):
+    for kind in (errors.RpssError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, handle)
 
 

@@ -20,7 +20,7 @@ cli = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 cli.add_typer(importing.commands, name="import")
-cli.command(epilog="Example: rpss serve --port 8080")(serve.serve)
+cli.command()(serve.serve)
 cli.command()(planning.assign)
 cli.command()(planning.critical_links)
 

@@ -1,15 +1,38 @@
 """`rpss serve`"""
 
+import json
 from typing import Annotated
 
 import typer
+
+from app.cli.console import AsJson, say
 
 Host = Annotated[str, typer.Option(help="The address to listen on; 0.0.0.0 for all.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
 
 
-def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
-    """Serve the HTTP API and the page."""
-    import uvicorn
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    workers: Annotated[
+        int, typer.Option(min=1, help="Processes, which share the arrays. Use one for each core.")
+    ] = 1,
+    as_json: AsJson = False,
+) -> None:
+    """Serve the HTTP API and the page.
 
-    uvicorn.run("app.api.app:create_app", factory=True, host=host, port=port)
+    Example: rpss serve --port 8080 --workers 2
+    """
+    from app.api.server import exit_cleanly_on_sigterm, run_server
+    from app.service.service import Service
+
+    def announce(url: str) -> None:
+        say(json.dumps({"url": url}) if as_json else invitation(url))
+
+    exit_cleanly_on_sigterm()
+    with Service() as service:
+        run_server(service, host, port, workers, announce)
+
+
+def invitation(url: str) -> str:
+    return f"The page is at {url}/ and the API at {url}/docs. Ctrl+C stops the server."

@@ -29,9 +29,13 @@ def looks_like_xml(utf8: bytes) -> bool:
     return re.match(rb"\s*<", utf8) is not None
 
 
-def parse_json(utf8: bytes, name: str) -> Any:
+def check_json_depth(utf8: bytes, name: str) -> None:
     if _json_depth(utf8) > MAX_DEPTH:
         raise InvalidInput(f"{name} nests JSON more than {MAX_DEPTH} levels deep.")
+
+
+def parse_json(utf8: bytes, name: str) -> Any:
+    check_json_depth(utf8, name)
     try:
         return orjson.loads(utf8)
     except orjson.JSONDecodeError as error:

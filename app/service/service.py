@@ -1,5 +1,6 @@
 """The store, and the snapshot that follows it."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
@@ -27,6 +28,7 @@ class Service:
         self.store = Store(self.settings.database_url)
         self._loaded: Loaded | None = None
         self._refreshing = Lock()
+        self._refreshed_at = time.monotonic()
 
     @property
     def ready(self) -> bool:
@@ -46,11 +48,16 @@ class Service:
         """The data as of the last refresh. Take it once and keep it for the whole of a request."""
         return self.loaded.snapshot
 
+    @property
+    def refresh_age_s(self) -> float:
+        return time.monotonic() - self._refreshed_at
+
     def refresh(self) -> bool:
         """Catch up with the database, and tell whether anything had changed."""
         with self._refreshing, self.store.reading() as db:
             last = self._loaded
             self._loaded = load(db, self.settings, last) or last
+            self._refreshed_at = time.monotonic()
             return self._loaded is not last
 
     @contextmanager

@@ -1,0 +1,89 @@
+"""Running the application under uvicorn, in one process or several."""
+
+import logging
+import os
+import signal
+import socket
+import sys
+from collections.abc import Callable
+from logging.config import dictConfig
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import uvicorn
+from uvicorn.supervisors import Multiprocess
+
+from app.api.app import create_app
+from app.api.logs import log_config
+from app.errors import InvalidInput
+from app.service.service import Service
+
+log = logging.getLogger(__name__)
+
+SHUTDOWN_S = 25  # for the requests in hand; Kubernetes kills after 30
+
+
+def run_server(
+    service: Service, host: str, port: int, workers: int, announce: Callable[[str], None]
+) -> None:
+    """Serve until SIGTERM or SIGINT. `announce` gets the URL once it takes connections.
+
+    Several workers take their settings from the environment, and their arrays from the cache.
+    """
+    logs = log_config(service.settings.log_level)
+    dictConfig(logs)
+    options: dict[str, Any] = {
+        "log_config": logs,
+        "access_log": False,
+        "server_header": False,
+        "timeout_graceful_shutdown": SHUTDOWN_S,
+        "timeout_keep_alive": 75,  # longer than load balancers keep an idle connection
+    }
+    with _bind(host, port) as listener:
+        service.refresh()
+        if not service.ready:
+            log.warning("There is no network yet. Import one: rpss import network PATH")
+        listener.listen()
+        announce(_url(listener))
+        if workers == 1:
+            uvicorn.Server(uvicorn.Config(create_app(service), **options)).run([listener])
+        else:
+            service.close()
+            _run_workers(listener, workers, options)
+
+
+def exit_cleanly_on_sigterm() -> None:
+    """Let `finally` blocks run. Uvicorn raises the signal again once it has shut down."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+
+
+def _run_workers(listener: socket.socket, workers: int, options: dict[str, Any]) -> None:
+    config = uvicorn.Config(
+        "app.api.app:create_app",
+        factory=True,
+        workers=workers,
+        timeout_worker_healthcheck=60,  # a worker that loads a large network is slow, not hung
+        **options,
+    )
+    with TemporaryDirectory(prefix="rpss-metrics-") as folder:
+        os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        Multiprocess(config, [listener]).run()
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    try:
+        listener.bind((host, port))
+    except OSError as error:
+        listener.close()
+        raise InvalidInput(
+            f"Cannot listen on {host}, port {port}: {error.strerror}. Try another --port or --host."
+        ) from None
+    return listener
+
+
+def _url(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

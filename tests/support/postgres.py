@@ -1,0 +1,80 @@
+"""A throw-away PostgreSQL cluster with PostGIS, on a free loopback port."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+from uuid import uuid4
+
+import psycopg
+
+# PostgreSQL refuses to run as root.
+_USER = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def find_programs():
+    """The folder of a PostgreSQL server that has PostGIS, or None."""
+    candidates = [shutil.which("pg_config"), *Path("/usr/lib/postgresql").glob("*/bin/pg_config")]
+    for pg_config in filter(None, candidates):
+        folders = subprocess.run([pg_config, "--bindir", "--sharedir"], capture_output=True)
+        if folders.returncode == 0:
+            programs, share = map(Path, folders.stdout.decode().splitlines())
+            if (programs / "initdb").exists() and (share / "extension/postgis.control").exists():
+                return programs
+    return None
+
+
+class Cluster:
+    def __init__(self, programs):
+        self._programs, self.port, self._password = programs, free_port(), uuid4().hex
+        self._folder = Path(tempfile.mkdtemp(prefix="rpss-postgres-"))
+
+    def __enter__(self):
+        (self._folder / "password").write_text(self._password)
+        if _USER:
+            for path in (self._folder, self._folder / "password"):
+                shutil.chown(path, _USER)
+        options = ["--no-sync", "--auth=scram-sha-256", "--pwfile=password", "--no-locale"]
+        self._run("initdb", "--username=rpss", "--encoding=UTF8", *options)
+        self.start()
+        self._execute("CREATE DATABASE with_postgis")
+        self._execute("CREATE EXTENSION postgis", "with_postgis")
+        return self
+
+    def __exit__(self, *_):
+        if (self._folder / "data/postmaster.pid").exists():
+            self.stop()
+        shutil.rmtree(self._folder)
+
+    def start(self):
+        options = f"-h 127.0.0.1 -p {self.port} -c unix_socket_directories=''"
+        self._run("pg_ctl", "start", "--wait", "--log=log", "-o", options)
+
+    def stop(self):
+        """Stop as a crash would, with no checkpoint."""
+        self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
+
+    def new_database(self, template="with_postgis"):
+        """The URL of an empty database. One from `template0` lacks the PostGIS extension."""
+        name = f"test_{uuid4().hex}"
+        self._execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        return self._url(name)
+
+    def _url(self, database):
+        return f"postgresql://rpss:{self._password}@127.0.0.1:{self.port}/{database}"
+
+    def _execute(self, statement, database="postgres"):
+        with psycopg.connect(self._url(database), autocommit=True) as connection:
+            connection.execute(statement)
+
+    def _run(self, program, *arguments):
+        command = [self._programs / program, "--pgdata=data", *arguments]
+        done = subprocess.run(command, cwd=self._folder, user=_USER, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
