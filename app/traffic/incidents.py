@@ -75,11 +75,8 @@ def slowed(
         return live_mean, live_sd
     sds = min(3.1 + 11.0 * sd / mean, 13.0)  # above the slope of a lognormal's highest quantile
     high, live_high = mean + sds * sd, live_mean + sds * live_sd
-    slow_mean = _queued_s(disruptions, model, clock, link, instant, 0.0)
-    slow_high = _queued_s(disruptions, model, clock, link, instant, sds)
-    # Just before a slow-down only the far tail meets it, a shape that two moments cannot hold.
-    slow_high = min(slow_high, high * slow_mean / mean)
-    if slow_mean <= mean and slow_high <= high * (1 + 1e-12):
+    slow_mean, slow_high = _queued_s(disruptions, model, clock, link, instant, sds)
+    if slow_mean <= mean:
         return live_mean, live_sd
     slow_mean = max(live_mean, slow_mean - max(mean - live_mean, 0.0))
     slow_high = max(live_high, slow_high - max(high - live_high, 0.0))
@@ -89,8 +86,8 @@ def slowed(
 @lean_kernel
 def _queued_s(
     disruptions: Disruptions, model: Model, clock: Array, link: int, enter: float, sds: float
-) -> float:
-    """The slowed time at `sds` deviations above the mean, overtaking nobody who entered before.
+) -> tuple[float, float]:
+    """The slowed mean, and time `sds` deviations above it, overtaking nobody who entered before.
 
     Slowed traffic would overtake where the usual time falls faster than the speed factor.
     """
@@ -101,10 +98,17 @@ def _queued_s(
             look_back_s = min(model.link[link].settle_s / period.speed_factor, LONGEST_LOOK_BACK_S)
             if period.end > enter - look_back_s:
                 earliest = min(earliest, max(period.start, enter - look_back_s))
-    longest_s, at = 0.0, enter
+    queued_mean, queued_high, at = 0.0, 0.0, enter
     while at >= earliest:
         mean, sd = usual_moments(model, clock, link, at)
-        longest_s = max(longest_s, _drive_s(disruptions, link, at, mean + sds * sd) - (enter - at))
+        high = mean + sds * sd
+        slow_mean = _drive_s(disruptions, link, at, mean)
+        # Just before a slow-down only the far tail meets it, a shape that two moments cannot hold.
+        slow_high = min(_drive_s(disruptions, link, at, high), high * slow_mean / max(mean, 1e-9))
+        queued_mean = max(queued_mean, slow_mean - (enter - at))
+        if slow_high - (enter - at) > queued_high:  # the queue clears with its shape unchanged
+            queued_high = slow_high - (enter - at)
+            queued_mean = max(queued_mean, slow_mean * queued_high / slow_high)
         # The latest exit is of an entry at a knot of the link's curve, or at a slow-down's start.
         before = (math.ceil(at / INTERVAL_S - 0.5) - 0.5) * INTERVAL_S
         for period in periods:
@@ -113,7 +117,7 @@ def _queued_s(
         if not before < at:
             break
         at = before
-    return longest_s
+    return queued_mean, queued_high
 
 
 @inlined
