@@ -29,12 +29,12 @@ def read_places(path: Path, options: TableOptions = DEFAULT_OPTIONS) -> tuple[li
     """A place's id comes from its name and position, so it outlasts a new import."""
     table = _read(path, options)
     table.require("name")
-    names, lat, lon = table.texts("name"), table.numbers("lat"), table.numbers("lon")
+    names, lat, lon = table.names("name"), table.numbers("lat"), table.numbers("lon")
     table.reject(np.array([not name for name in names], bool), "name", "is empty")
     table.reject(np.abs(lat) > 90, "lat", "is not between -90 and 90; are lat and lon swapped?")
     table.reject(np.abs(lon) > 180, "lon", "is not between -180 and 180")
     places: dict[str, Place] = {}
-    rows = (names, table.texts("category"), table.texts("address"), lon.tolist(), lat.tolist())
+    rows = (names, table.names("category"), table.names("address"), lon.tolist(), lat.tolist())
     for row, name, category, address, x, y in zip(table.row, *rows, strict=True):
         key = "p" + hashlib.sha256(f"{name}|{x:.6f}|{y:.6f}".encode()).hexdigest()[:12]
         if key in places:
@@ -50,9 +50,8 @@ def read_places(path: Path, options: TableOptions = DEFAULT_OPTIONS) -> tuple[li
 def _read(path: Path, options: TableOptions) -> Table:
     report = Report()
     data = unpack(path, path.name, options.max_bytes)
-    if kind_of(data) == "csv" and looks_like_json(
-        utf8 := as_utf8(data, path.name, options, report)
-    ):
+    utf8 = as_utf8(data, path.name, options, report) if kind_of(data) == "csv" else b""
+    if looks_like_json(utf8) or (utf8.strip() and path.suffix.lower() in (".json", ".geojson")):
         records = _feature_records(parse_json(utf8, path.name), path.name)
         return records_table(records, _COLUMNS, options, path.name, report)
     return read_table(data, _COLUMNS, options, name=path.name, report=report)

@@ -1,6 +1,7 @@
 """Units of length and speed as files spell them, and projected coordinates."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
@@ -27,7 +28,7 @@ _SPELLINGS = {
 
 def unit_named(text: str, units: Mapping[str, float]) -> str | None:
     """The key of `units` that `text` spells, if any."""
-    text = text.strip().lower().removesuffix(".")
+    text = unicodedata.normalize("NFKC", text).strip().lower().removesuffix(".")
     return next((unit for unit in units if re.fullmatch(f"{unit}|{_SPELLINGS[unit]}", text)), None)
 
 
@@ -50,5 +51,7 @@ def unproject(position: Array, crs: str) -> Array:
         source = f"EPSG:{crs}" if crs.isdigit() else crs
         transformer = pyproj.Transformer.from_crs(source, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError:
-        raise InvalidInput(f"{crs!r} is not a known CRS. Give one such as EPSG:3435.") from None
+        raise InvalidInput(
+            f"The crs {crs!r} is not a known coordinate system. Give one such as --crs EPSG:3435."
+        ) from None
     return np.column_stack(transformer.transform(*position.T))

@@ -1,5 +1,7 @@
 """The tables of a GMNS folder, and what its config table says."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,9 +11,11 @@ from app.arrays import Array
 from app.errors import InvalidInput
 from app.readers.report import Report
 from app.readers.tables import Columns, Table, TableOptions, read_table
+from app.readers.tables.numbers import NO_VALUE
 from app.readers.units import METRES, METRES_A_SECOND, unit_named
 
 _ENDINGS = (".csv", ".csv.gz", ".tsv", ".txt", ".xlsx", ".parquet")
+_LARGEST_AMOUNT = 1e15
 
 
 @dataclass(frozen=True)
@@ -52,11 +56,11 @@ class Folder:
             return Config()
         first = table.take(np.arange(len(table)) == 0)
         return Config(
-            name=first.texts("dataset_name")[0],
+            name=first.names("dataset_name")[0],
             length_unit=_unit(first, "long_length", METRES),
             speed_unit=_unit(first, "speed", METRES_A_SECOND),
-            crs=first.ids("crs", required=False)[0] or None,
-            currency=first.texts("currency")[0],
+            crs=_crs(first),
+            currency=first.names("currency")[0],
         )
 
 
@@ -65,6 +69,16 @@ def _unit(row: Table, column: str, units: dict[str, float]) -> str | None:
     unit = unit_named(text, units)
     row.reject(np.array([bool(text) and not unit]), column, f"is not one of {', '.join(units)}")
     return unit
+
+
+def _crs(row: Table) -> str | None:
+    text = unicodedata.normalize("NFKC", row.ids("crs", required=False)[0])
+    if text.lower() in NO_VALUE:
+        return None
+    # A spreadsheet may have written an EPSG code as it writes any number.
+    if re.fullmatch(r"\d[.,]\d+e\+0?[34]", text, re.IGNORECASE):
+        return f"{float(text.replace(',', '.')):.0f}"
+    return re.sub(r"^(\d\d?)[,. ](\d{3})$", r"\1\2", text)
 
 
 def positions(table: Table, column: str) -> dict[str, int]:
@@ -86,4 +100,5 @@ def amounts(table: Table, column: str) -> Array:
     """An optional column of numbers that cannot be negative."""
     numbers = table.numbers(column, required=False)
     table.reject(numbers < 0, column, "is negative")
+    table.reject(numbers > _LARGEST_AMOUNT, column, "is too large")
     return numbers

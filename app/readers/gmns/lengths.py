@@ -18,7 +18,7 @@ def checked_unit(length: Array, drawn_m: Array, declared: str | None, report: Re
     Hand-made networks have made-up coordinates, so disagreeing with the map does not overrule the
     declared unit. Another unit must fit, and either fit link by link or be the only plausible one.
     """
-    usable = (length > 0) & (drawn_m > 0)
+    usable = (length > 1e-9) & (drawn_m > 0)
     if not usable.any():
         if declared is None and (length > 0).any():
             report.warn(f"No length unit is declared, so lengths are read in m. {_ADVICE}")

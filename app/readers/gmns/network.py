@@ -69,10 +69,12 @@ def read_source(folder: Folder, crs: str | None, length_unit: str | None) -> Sou
     config = replace(config, crs=crs or config.crs)
     node_table = folder.required("node", _NODE_COLUMNS)
     node_of = positions(node_table, "node_id")
+    if not node_of:
+        raise InvalidInput(f"{node_table.name} has no rows under its header.")
     point = node_points(node_table, config.crs)
     if point is None:
         report.warn(
-            "The coordinates are not longitudes and latitudes, so there is no map: name trip ends "
+            "The nodes have no longitudes and latitudes, so there is no map: name trip ends "
             "as node:ID, or give the coordinate system with --crs."
         )
     table, row, directions = _car_links(folder)
@@ -94,7 +96,7 @@ def read_source(folder: Folder, crs: str | None, length_unit: str | None) -> Sou
     )
     nodes = Nodes(
         Texts.of(node_table.ids("node_id")),
-        Texts.of(node_table.texts("name")),
+        Texts.of(node_table.names("name")),
         np.zeros((len(node_table), 2)) if point is None else point,
     )
     movements = read_movements(folder, links, node_of, directions)
@@ -109,6 +111,8 @@ def _car_links(folder: Folder) -> tuple[Table, Array, Directions]:
     """The rows open to cars, and each link's row: all of them, then the undirected ones again."""
     table = folder.required("link", _LINK_COLUMNS)
     row_of = positions(table, "link_id")
+    if not row_of:
+        raise InvalidInput(f"{table.name} has no rows under its header.")
     for_cars = open_to_cars(table)
     table.skip(~for_cars, "link_id", "links not open to cars")
     if not for_cars.any():
@@ -154,6 +158,7 @@ def _assumed_speed_unit(table: Table, length_unit: str, report: Report) -> str:
 def _free_times_s(table: Table, length_m: Array, speed_unit: str) -> tuple[Array, Array]:
     """Each row's free time and road class."""
     speed_kmh = 3.6 * amounts(table, "free_speed") * METRES_A_SECOND[speed_unit]
+    table.reject((speed_kmh > 0) & (speed_kmh < 0.01), "free_speed", "is too slow for a road")
     speed_kmh[speed_kmh == 0] = np.nan
     road_class = road_classes(table, speed_kmh)
     time_s = np.where(
@@ -177,7 +182,7 @@ def _links(
     backward = np.arange(len(row)) >= len(table)
     tail, head = ends[0][row], ends[1][row]
     time_s, road_class = _free_times_s(table, length_m, speed_unit)
-    ids, names = table.ids("link_id"), table.texts("name")
+    ids, names = table.ids("link_id"), table.names("name")
     first_point, point = lines.take(row, backward)
     return Links(
         id=Texts.of(ids + [ids[at] + REVERSE for at in row[backward].tolist()]),

@@ -29,8 +29,10 @@ class Lines(NamedTuple):
 
 def node_points(nodes: Table, crs: str | None) -> Array | None:
     """Each node's longitude and latitude, or None if the place on Earth is unknown."""
+    if not any(nodes.texts("x_coord") + nodes.texts("y_coord")):
+        return None
     position = np.column_stack([nodes.numbers("x_coord"), nodes.numbers("y_coord")])
-    if crs is None and not on_earth(position).all():
+    if not position.any() or (crs is None and not on_earth(position).all()):
         return None
     point = _lon_lat(position, crs)
     advice = "give the right system with --crs, and x as the longitude or easting"

@@ -26,6 +26,8 @@ def read_movements(
     from_link, to_link = free_turns(links.tail, links.head)
     columns = ["node_id", "ib_link_id", "ob_link_id", "penalty", "allowed_uses"]
     table = folder.optional("movement", columns)
+    if table is not None and not len(table):
+        folder.report.warn(f"{table.name} lists no movements, so every turn is allowed.")
     if table is None or not len(table):
         return Movements(from_link, to_link, np.zeros(len(from_link)))
     listed_nodes, listed = _listed_turns(table, links, node_of, directions)

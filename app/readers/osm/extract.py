@@ -14,7 +14,10 @@ import osmium
 from osmium.osm import NODE, RELATION, WAY
 
 from app.errors import InvalidInput
+from app.readers.documents import declared_encoding
 from app.readers.osm.elements import Extract, Member, Node, Relation, Tags, Way
+
+Source = osmium.io.File | osmium.io.FileBuffer
 
 # An element with none of these keys is no road, obstacle, place or area.
 _KEYS = (
@@ -28,10 +31,10 @@ _UNITS_PER_DEGREE = 10_000_000
 def read_extract(path: Path) -> Extract:
     """Read PBF or XML, the latter plain or compressed, whatever the file is called."""
     try:
-        return _read(osmium.io.File(str(path.absolute()), _file_format(path)))
+        return _read(_source(path))
     except InvalidInput:
         raise
-    except (RuntimeError, ValueError, EOFError, osmium.InvalidLocationError) as error:
+    except (RuntimeError, ValueError, LookupError, EOFError, osmium.InvalidLocationError) as error:
         raise InvalidInput(
             f"{path} is cut short, damaged or not OpenStreetMap data ({error}). "
             "Download or export it again, as .osm.pbf or .osm."
@@ -40,19 +43,26 @@ def read_extract(path: Path) -> Extract:
         raise InvalidInput(f"{path} cannot be read: {error.strerror or error}.") from error
 
 
-def _file_format(path: Path) -> str:
+def _source(path: Path) -> Source:
     with path.open("rb") as file:
-        start = file.read(32)
+        start = file.read(200)
     if not start:
         raise InvalidInput(f"{path} is empty. Download or export it again.")
-    if b"OSMHeader" in start:
+    if encoding := declared_encoding(start):  # osmium knows few code pages
+        xml = path.read_bytes().decode(encoding).partition("?>")[2]
+        return osmium.io.FileBuffer(xml.encode(), "osm")
+    return osmium.io.File(str(path.absolute()), _file_format(start))
+
+
+def _file_format(start: bytes) -> str:
+    if b"OSMHeader" in start[:32]:
         return "pbf"
     if start.startswith(b"\x1f\x8b"):
         return "osm.gz"
     return "osm.bz2" if start.startswith(b"BZh") else "osm"
 
 
-def _read(file: osmium.io.File) -> Extract:
+def _read(file: Source) -> Extract:
     extract = Extract(bounds=_stated_bounds(file))
     extract.relations = {relation.id: relation for relation in _relations(file)}
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
@@ -68,13 +78,13 @@ def _read(file: osmium.io.File) -> Extract:
     return extract
 
 
-def _elements(file: osmium.io.File, kind: Any, *handlers: Any) -> Iterator[Any]:
+def _elements(file: Source, kind: Any, *handlers: Any) -> Iterator[Any]:
     with osmium.io.Reader(file, kind) as reader:
         elements: Iterator[Any] = osmium.OsmFileIterator(reader, *handlers)
         yield from (element for element in elements if element.visible)
 
 
-def _stated_bounds(file: osmium.io.File) -> tuple[float, float, float, float] | None:
+def _stated_bounds(file: Source) -> tuple[float, float, float, float] | None:
     with osmium.io.Reader(file, osmium.osm.NOTHING) as reader:
         box = reader.header().box()
     if not box.valid():
@@ -86,20 +96,20 @@ def _tags(element: Any) -> Tags:
     return {intern(key): intern(value.strip()) for key, value in element.tags}
 
 
-def _relations(file: osmium.io.File) -> Iterator[Relation]:
+def _relations(file: Source) -> Iterator[Relation]:
     for relation in _elements(file, RELATION, osmium.filter.KeyFilter("type")):
         if relation.tags["type"].strip().startswith(_RELATION_TYPES):
             members = tuple(Member(each.type, each.ref, each.role) for each in relation.members)
             yield Relation(relation.id, _tags(relation), members)
 
 
-def _nodes(file: osmium.io.File, locations: Any) -> Iterator[Node]:
+def _nodes(file: Source, locations: Any) -> Iterator[Node]:
     for node in _elements(file, NODE, locations, osmium.filter.KeyFilter(*_KEYS)):
         if node.location.valid():
             yield Node(node.id, _tags(node), node.lon, node.lat)
 
 
-def _ways(file: osmium.io.File, locations: Any, outlines: set[int]) -> Iterator[Way]:
+def _ways(file: Source, locations: Any, outlines: set[int]) -> Iterator[Way]:
     """The ways with one of our keys, and the mostly untagged ones that outline a relation."""
     for way in _elements(file, WAY, locations, osmium.filter.KeyFilter(*_KEYS)):
         outlines.discard(way.id)
@@ -119,7 +129,7 @@ def _way(way: Any) -> Way:
     return Way(way.id, _tags(way), rows[:, 0].copy(), point)
 
 
-def _locate_new_nodes(file: osmium.io.File, ways: list[Way]) -> None:
+def _locate_new_nodes(file: Source, ways: list[Way]) -> None:
     """Editors give new nodes negative ids, which osmium's index of locations leaves out."""
     edited = [way for way in ways if way.node.min(initial=0) < 0]
     if not edited:

@@ -10,6 +10,7 @@ Cell = str | float
 Faults = dict[int, str]
 
 _NOT_LETTER_OR_DIGIT = re.compile(r"[\W_]+")
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\x9f]")
 _WHOLE = re.compile(r"\d+[.,]0+", re.ASCII)
 _FRACTION = re.compile(r"^\d+[.,]\d*[1-9]\d*$", re.ASCII | re.MULTILINE)
 
@@ -29,6 +30,13 @@ def clean_ids(cells: Sequence[Cell]) -> list[str]:
     if (".0" in joined or ",0" in joined) and not _FRACTION.search(joined):
         return [text.rstrip("0")[:-1] if _WHOLE.fullmatch(text) else text for text in ids]
     return ids
+
+
+def clean_name(text: str) -> str:
+    """A name on one line, spelled one way, with no codes that a terminal would act on."""
+    if text.isascii() and text.isprintable() and "  " not in text:
+        return text
+    return " ".join(_CONTROLS.sub(" ", unicodedata.normalize("NFC", text)).split())
 
 
 def keyword(text: str) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -18,6 +19,8 @@ Kind = Literal["csv", "xlsx", "parquet"]
 HEADER_SEARCH_ROWS = 50
 HEAD_BYTES = 1 << 18
 SEPARATORS = ",;\t|"
+# Zero bytes alone may be a database's padding. These beside them mean that a file is not text.
+_BINARY = re.compile(r"^\0|[\x01-\x08\x0e-\x19]")
 
 # A road's geometry in one cell can pass the default limit of 128 KiB.
 csv.field_size_limit(max(csv.field_size_limit(), 1 << 26))
@@ -37,7 +40,7 @@ class Layout:
 def csv_layout(utf8: bytes, columns: Columns, options: TableOptions, name: str) -> Layout:
     """The layout under the separator that reveals the most wanted columns."""
     head = utf8[:HEAD_BYTES].decode(errors="replace")
-    if "\0" in head[:1000]:
+    if "\0" in head[:1000] and _BINARY.search(head[:1000]):
         raise InvalidInput(f"{name} is not a table; save it as CSV, xlsx or Parquet.")
     layouts = []
     for separator in SEPARATORS:

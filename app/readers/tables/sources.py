@@ -12,9 +12,10 @@ import numpy as np
 from app.errors import InvalidInput
 from app.readers.report import Report
 from app.readers.tables.binary import kind_of, parquet_rows, workbook_rows
-from app.readers.tables.cells import Cell
+from app.readers.tables.cells import Cell, as_texts, keyword
 from app.readers.tables.encodings import as_utf8, marked_encoding
 from app.readers.tables.layout import HEAD_BYTES, Columns, Layout, check_header, csv_layout
+from app.readers.tables.numbers import decimal_mark, parse_numbers
 from app.readers.tables.options import DEFAULT_OPTIONS, TableOptions
 from app.readers.tables.table import Table
 from app.readers.tables.unpacking import BLOCK_BYTES, opened, unpack
@@ -22,6 +23,7 @@ from app.readers.tables.unpacking import BLOCK_BYTES, opened, unpack
 # Few enough that the garbage collector never has many rows to look through.
 _BATCH_ROWS = 500
 _END = "\x04"
+_TOTALS = {"total", "totals", "grandtotal", "sum"}
 
 
 def read_table(
@@ -61,7 +63,7 @@ def gather(
     """Turn the rows under the header into columns."""
     cells: dict[str, list[Cell]] = {column: [] for column in layout.position}
     width, count, overlong = len(layout.header), 0, []
-    remaining = iter(rows)
+    remaining, last = iter(rows), None
     while batch := list(islice(remaining, _BATCH_ROWS)):
         if set(map(len, batch)) != {width}:
             overlong += [count + at for at, row in enumerate(batch) if _has_text(row[width:])]
@@ -69,10 +71,14 @@ def gather(
         for column, at in layout.position.items():
             cells[column] += map(itemgetter(at), batch)
         count += len(batch)
+        last = next(filter(_has_text, reversed(batch)), last)
     row = np.arange(count) + layout.header_row + 1
     table = Table(name, cells, row, options, report, layout.header, layout.separator, lenient)
     if blank := _blank_rows(cells, count):
         table = table.take(~np.isin(np.arange(count), blank))
+    if last and _is_total(table, last):
+        report.skip("a row of totals", f"row {table.row[-1]}")
+        table = table.take(table.row != table.row[-1])
     if overlong:
         reason = f"has more cells than the header; put quotes around any {layout.separator!r}"
         table.reject(np.isin(table.row, row[overlong]), "", reason)
@@ -80,7 +86,7 @@ def gather(
 
 
 def csv_rows(utf8: bytes, separator: str, name: str) -> Iterator[list[str]]:
-    lines = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="")
+    lines = io.TextIOWrapper(io.BytesIO(utf8.replace(b"\0", b"")), encoding="utf-8", newline="")
     # A quote that is never closed swallows the rest of the file, and with it this last line.
     reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
     try:
@@ -122,6 +128,17 @@ def utf8_copy(path: Path, copy: Path, options: TableOptions, report: Report) -> 
 
 def _has_text(cells: Sequence[Cell]) -> bool:
     return any(str(cell).strip() for cell in cells)
+
+
+def _is_total(table: Table, last: Sequence[Cell]) -> bool:
+    """Whether the last row says "Total" and holds a sum. A filling station may be called so too."""
+    if len(table) < 3 or _TOTALS.isdisjoint(map(keyword, as_texts(last))):
+        return False
+    for cells in table.cells.values():
+        numbers, _ = parse_numbers(cells, decimal_mark(cells) or ".")
+        if numbers[-1] and np.isclose(np.nansum(numbers[:-1]), numbers[-1], rtol=1e-4):
+            return True
+    return False
 
 
 def _blank_rows(cells: dict[str, list[Cell]], count: int) -> list[int]:

@@ -9,7 +9,7 @@ import numpy as np
 from app.arrays import Array
 from app.errors import InvalidInput
 from app.readers.report import EXAMPLES, Report
-from app.readers.tables.cells import Cell, Faults, as_texts, clean_ids, keyword, quoted
+from app.readers.tables.cells import Cell, Faults, as_texts, clean_ids, clean_name, keyword, quoted
 from app.readers.tables.numbers import decimal_mark, first_ambiguous, parse_numbers, plain_numbers
 from app.readers.tables.options import DecimalMark, TableOptions
 from app.readers.tables.times import parse_times
@@ -67,6 +67,10 @@ class Table:
 
     def texts(self, column: str) -> list[str]:
         return as_texts(self.cells[column]) if column in self else [""] * len(self)
+
+    def names(self, column: str) -> list[str]:
+        """Texts that people will read and type."""
+        return list(map(clean_name, self.texts(column)))
 
     def ids(self, column: str, *, required: bool = True) -> list[str]:
         if required:
