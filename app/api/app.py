@@ -9,6 +9,7 @@ from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
 from app.api import maps, metrics, places, probes, status
+from app.api.compat import photon
 from app.api.errors import add_error_handlers
 from app.api.limits import Limits
 from app.api.observing import Observing
@@ -23,6 +24,7 @@ from app.settings import Settings
 ROUTERS = [
     places.router,
     maps.router,
+    photon.router,
     status.router,
     probes.router,
     metrics.router,

@@ -1,6 +1,5 @@
 """The vector map: its tiles, its style and its glyphs."""
 
-import gzip
 import hashlib
 import re
 import time as clock
@@ -18,7 +17,6 @@ from app.service.tiles import LAYERS, LayerCache, require_map, vector_tile
 
 TILE_TYPE, GLYPHS_TYPE = "application/vnd.mapbox-vector-tile", "application/x-protobuf"
 _LAST_CHARACTER = 0xFFFF
-_WORTH_PACKING_BYTES = 1000
 
 router = APIRouter(tags=["Map"])
 _cache = LayerCache()
@@ -86,11 +84,7 @@ def get_glyphs(
 
 def _cacheable(request: Request, content: bytes, media_type: str, policy: str) -> Response:
     tag = f'"{hashlib.blake2b(content, digest_size=12).hexdigest()}"'
-    headers = {"ETag": f"W/{tag}", "Cache-Control": policy, "Vary": "Accept-Encoding"}
+    headers = {"ETag": f"W/{tag}", "Cache-Control": policy}
     if tag in request.headers.get("If-None-Match", ""):
         return Response(status_code=304, headers=headers)
-    if len(content) >= _WORTH_PACKING_BYTES and "gzip" in request.headers.get(
-        "Accept-Encoding", ""
-    ):
-        content, headers["Content-Encoding"] = gzip.compress(content, 1), "gzip"
     return Response(content, media_type=media_type, headers=headers)

@@ -11,7 +11,7 @@ class PointGeometry(BaseModel):
 
 
 class PlaceProperties(BaseModel):
-    id: str = Field(description="`place:ID` is a location for any route.", examples=["n606996919"])
+    id: str = Field(description="`place:ID` is a location for any route.", examples=["n123456"])
     name: str = Field(examples=["Hotel Kämp"])
     category: str = Field(
         description="Such as `hotel` or `cafe`; `address` for a house and `street` for a street.",

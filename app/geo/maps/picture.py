@@ -130,12 +130,12 @@ def _draw_pins(
     draw: ImageDraw.ImageDraw, lettering: Lettering, pins: Sequence[Pin], view: View
 ) -> None:
     radius = _PIN_RADIUS_PX * _FINER
-    placed = [(pin, *view.project(np.array(pin.point)).tolist()) for pin in pins]
-    for pin, x, y in reversed(placed):
+    placed = [(pin, view.project(np.array(pin.point)).tolist()) for pin in pins]
+    for pin, (x, y) in reversed(placed):
         draw.circle((x, y), radius, _PIN, outline="white", width=2 * _FINER)
         draw.text((x, y), pin.mark, "white", lettering.font(BOLD, 11), anchor="mm")
         lettering.keep_clear(shapely.Point(x, y).buffer(radius))
-    for pin, x, y in placed:
+    for pin, (x, y) in placed:
         lettering.beside(pin.name, x, y, radius + 3 * _FINER)
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from app.arrays import Array, ranges
+from app.arrays import Array, offsets, ranges
 from app.geo.areas import KINDS, Areas
+from app.geo.maps.cutting import cut_lines
 from app.geo.maps.strokes import Strokes
 from app.geo.maps.view import View
 from app.network.records import Links
@@ -45,27 +46,31 @@ def road_paths(links: Links, strokes: Strokes, rows: Array, feature: Array, view
     start = links.first_point[link] + goes_on
     counts = links.first_point[link + 1] - start
     point = view.project(links.point[ranges(start, counts)])
-    lines = shapely.linestrings(point, indices=np.repeat(np.cumsum(~goes_on) - 1, counts))
-    parts, line = _cut(lines, view)
-    return _paths(parts, feature[~goes_on][line], closed=False)
+    first = offsets(counts)[np.append(~goes_on, True)]
+    return _line_paths(first, point, feature[~goes_on], view)
 
 
 def area_lines(areas: Areas, kind: str, view: View) -> Paths:
     """Rivers or walkways."""
-    parts, feature = _cut(_visible_shapes(areas, kind, view), view)
-    return _paths(parts, feature, closed=False)
+    lines, feature = shapely.get_parts(_visible_shapes(areas, kind, view), return_index=True)
+    first = offsets(shapely.get_num_coordinates(lines))
+    return _line_paths(first, shapely.get_coordinates(lines), feature, view)
 
 
 def area_rings(areas: Areas, kind: str, view: View) -> tuple[Paths, Array]:
     """The rings of water or parks, and whether each is a hole. Outer rings run clockwise."""
-    parts, feature = _cut(_visible_shapes(areas, kind, view), view)
-    parts = shapely.orient_polygons(shapely.transform(parts, np.rint))
-    rings, part = shapely.get_rings(parts, return_index=True)
+    shapes = shapely.clip_by_rect(_visible_shapes(areas, kind, view), *view.frame)
+    shapes = shapely.simplify(shapes, _TOLERANCE_PX * view.units_per_px, preserve_topology=False)
+    parts, feature = shapely.get_parts(shapely.transform(shapes, np.rint), return_index=True)
+    rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
     is_hole = np.diff(part, prepend=-1) == 0
     # Rounding can flatten a ring, and then its holes go with it.
     sound = shapely.area(shapely.polygons(rings)) > 0
     sound &= sound[~is_hole][np.cumsum(~is_hole) - 1]
-    return _paths(rings[sound], feature[part[sound]], closed=True), is_hole[sound]
+    point, ring = shapely.get_coordinates(rings[sound], return_index=True)
+    moves_on = np.flatnonzero(np.diff(point, axis=0).any(axis=1) & (np.diff(ring) == 0))
+    size = np.bincount(ring[moves_on])
+    return Paths(point[moves_on].astype(np.int64), size, feature[part[sound]]), is_hole[sound]
 
 
 def _visible_shapes(areas: Areas, kind: str, view: View) -> Array:
@@ -76,25 +81,10 @@ def _visible_shapes(areas: Areas, kind: str, view: View) -> Array:
     return shapely.transform(areas.shapes(rows), view.project)
 
 
-def _cut(shapes: Array, view: View) -> tuple[Array, Array]:
-    """The simplified parts of shapes that lie in the frame, and the shape that each came from."""
-    bounds, frame = shapely.bounds(shapes), view.frame
-    crosses = ((bounds[:, :2] < frame[:2]) | (bounds[:, 2:] > frame[2:])).any(axis=1)
-    shapes = shapes.copy()
-    shapes[crosses] = shapely.clip_by_rect(shapes[crosses], *frame)
-    shapes = shapely.simplify(shapes, _TOLERANCE_PX * view.units_per_px, preserve_topology=False)
-    return shapely.get_parts(shapes, return_index=True)
-
-
-def _paths(parts: Array, feature: Array, *, closed: bool) -> Paths:
-    order = np.argsort(feature, kind="stable")
-    exact, part = shapely.get_coordinates(parts[order], return_index=True)
-    point = np.rint(exact).astype(np.int64)
-    kept = np.ones(len(point), bool)
-    # Of equal points in a row, keep the last. A ring's very last is its first again.
-    is_last = np.diff(part, append=-1) != 0
-    kept[:-1] = np.diff(point, axis=0).any(axis=1)
-    kept[is_last] = not closed
-    size = np.bincount(part[kept], minlength=len(parts))
-    long_enough = size >= (3 if closed else 2)
-    return Paths(point[kept & long_enough[part]], size[long_enough], feature[order][long_enough])
+def _line_paths(first: Array, point: Array, feature: Array, view: View) -> Paths:
+    frame, tolerance = np.array(view.frame, float), _TOLERANCE_PX * view.units_per_px
+    point, size, line = cut_lines(first, point, frame, tolerance)
+    order = np.argsort(feature[line], kind="stable")
+    return Paths(
+        point[ranges(offsets(size)[order], size[order])], size[order], feature[line][order]
+    )

@@ -79,7 +79,8 @@ def _continuations(links: Links, junctions: Junctions, two_way: Array) -> Array:
     leaving, entering = _heading(links, end - 1), _heading(links, start)
     order = np.argsort(-np.cos(leaving - entering), kind="stable")
     before, after = before[order], after[order]
-    mutual = np.intersect1d(*(np.unique(side, return_index=True)[1] for side in (before, after)))
+    best_on, best_from = (np.unique(side, return_index=True)[1] for side in (before, after))
+    mutual = np.intersect1d(best_on, best_from)
     following = np.full(len(counts), -1, np.int32)
     following[before[mutual]] = after[mutual]
     return following
