@@ -31,7 +31,6 @@ def run_server(
     Several workers take their settings from the environment, and their arrays from the cache.
     """
     logs = log_config(service.settings.log_level)
-    dictConfig(logs)
     options: dict[str, Any] = {
         "log_config": logs,
         "access_log": False,
@@ -40,6 +39,7 @@ def run_server(
         "timeout_keep_alive": 75,  # longer than load balancers keep an idle connection
     }
     with _bind(host, port) as listener:
+        dictConfig(logs)
         service.refresh()
         if not service.ready:
             log.warning("There is no network yet. Import one: rpss import network PATH")

@@ -55,15 +55,6 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
         fitted_at = fit.fitted_at
 
     if last and last.versions.places == versions.places:
-        places, areas = last.snapshot.places, last.snapshot.areas
-    else:
-        places = cache.get(
-            "places", versions.places, PlaceIndex, lambda: PlaceIndex.of(load_places(db))
-        )
-        areas = cache.get("areas", versions.places, Areas, lambda: Areas.of(load_areas(db)))
-    snapshot = replace(snapshot, places=places, areas=areas)
-
-    if last and last.versions.places == versions.places:
         snapshot = replace(snapshot, places=last.snapshot.places, areas=last.snapshot.areas)
     else:
         snapshot = _with_places(db, cache, versions, snapshot)

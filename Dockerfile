@@ -1,0 +1,25 @@
+FROM python:3.11-slim-bookworm
+
+# osmium's wheel needs Expat.
+RUN apt-get update && apt-get install --yes --no-install-recommends libexpat1 \
+    && rm -rf /var/lib/apt/lists/*
+RUN useradd --uid 1000 --create-home rpss \
+    && install --directory --owner rpss /var/lib/rpss /var/cache/rpss /var/cache/rpss-kernels
+
+COPY pyproject.toml constraints.txt README.md /src/
+COPY app /src/app
+RUN pip install --no-cache-dir --constraint /src/constraints.txt /src && rm -rf /src
+
+ENV RPSS_DATABASE_URL=sqlite:////var/lib/rpss/rpss.db \
+    RPSS_CACHE_DIR=/var/cache/rpss \
+    NUMBA_CACHE_DIR=/var/cache/rpss-kernels
+USER 1000
+WORKDIR /var/lib/rpss
+RUN python -m app.service.warm_up
+
+EXPOSE 8000
+# On another kind of processor than the build's, the first start compiles the kernels again.
+HEALTHCHECK --start-period=5m --interval=10s --timeout=5s \
+    CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/readyz')"]
+ENTRYPOINT ["rpss"]
+CMD ["serve", "--host", "0.0.0.0"]
