@@ -16,6 +16,7 @@ from app.geo.maps.style import map_style
 from app.service.tiles import LAYERS, LayerCache, require_map, vector_tile
 
 TILE_TYPE, GLYPHS_TYPE = "application/vnd.mapbox-vector-tile", "application/x-protobuf"
+_ALL_LAYERS = ",".join(LAYERS)
 _LAST_CHARACTER = 0xFFFF
 
 router = APIRouter(tags=["Map"])
@@ -44,7 +45,7 @@ def get_tile(
     x: Annotated[int, Path(examples=[9326])],
     y: Annotated[int, Path(examples=[4742])],
     time: Time = None,
-    layers: Layers = ",".join(LAYERS),
+    layers: Layers = _ALL_LAYERS,
 ) -> Response:
     """A Mapbox Vector Tile. One that lies off the map is empty."""
     instant = clock.time() if time is None else snapshot.calendar.instant(time)

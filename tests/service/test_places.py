@@ -41,6 +41,7 @@ PLACES = [
     place("haupt", "Hauptstraße", "street", 300, city="Ayton", other_names=("Storgatan",)),
     place("haupt-on", "Hauptstraße", "street", 1500, city="Ayton"),
     place("haupt-end", "Hauptstraße", "street", 2700, city="Ayton"),
+    place("renamed", "New Road", "street", 12000, other_names=("Hauptstraße",)),
     place("mill-a", "Mill Lane", "street", 500, city="Ayton"),
     place("mill-b", "Mill Lane", "street", 9000, city="Beeford"),
     house("h1", "Hauptstraße", "1", 310, other_names=("Storgatan",)),

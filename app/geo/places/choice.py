@@ -4,7 +4,7 @@ from app.arrays import Array
 from app.geo.places.categories import ADDRESS, NAMED_AFTER, ORDINARY, SETTLEMENTS, prominence
 from app.geo.places.index import PlaceIndex
 from app.geo.places.search import Match, search
-from app.geo.places.words import squeezed
+from app.geo.places.words import squeezed, words
 from app.geo.records import Place, Point
 
 _CONSIDERED = 60
@@ -28,6 +28,10 @@ def equally_good(
         return settlements
     if best.named < _WHOLE_NAME:
         places.sort(key=lambda place: prominence(place.category) <= ORDINARY)
+    # What a place is called comes before what another was once called.
+    called = [place for place in places if words(place.name) == words(text)]
+    if any(place.category not in NAMED_AFTER for place in called):
+        places = called
     return sorted(places, key=lambda place: place.category in NAMED_AFTER)
 
 
