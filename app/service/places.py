@@ -23,7 +23,6 @@ from app.service.snapshot import Snapshot
 LONGEST_TEXT = 300
 _CANDIDATES = 10
 _SUGGESTIONS = 3
-_CLEARLY_NEARER = 4  # how many times nearer than the next a namesake must be, to be the one meant
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,8 @@ def find_places(
 def resolve_place(snapshot: Snapshot, text: str, near: Point | None = None) -> Place:
     """The one place that a name or an address means.
 
-    `near` (lon, lat) orders namesakes, and chooses among them if one is much the nearest.
+    `near` (lon, lat) is where "nearest hotel" is measured from. It orders namesakes, but never
+    chooses among them.
     Raises NotFound if no place fits well, and AmbiguousPlace if several do.
     """
     index, near = snapshot.places, None if near is None else Point(*near)
@@ -85,8 +85,6 @@ def resolve_place(snapshot: Snapshot, text: str, near: Point | None = None) -> P
         return candidates[0]
     if near is not None:
         candidates.sort(key=lambda place: apart_m(near, place))
-        if _CLEARLY_NEARER * apart_m(near, candidates[0]) < apart_m(near, candidates[1]):
-            return candidates[0]
     listed = "; ".join(f"{label(place)} (place:{place.id})" for place in candidates[:_SUGGESTIONS])
     raise AmbiguousPlace(
         f"Several places fit {text!r}, such as {listed}. Add the street or town, or give an id.",

@@ -113,10 +113,10 @@ def test_namesakes_apart_are_ambiguous(text, ids):
     assert all(f"place:{id}" in raised.value.detail for id in ids)
 
 
-def test_near_settles_namesakes_only_when_one_is_much_nearer():
-    assert resolve_place(TOWN, "The Bean", at(1900)).id == "bean-east"
+def test_near_orders_candidates_but_chooses_only_when_asked_to():
+    assert resolve_place(TOWN, "nearest The Bean", at(1900)).id == "bean-east"
     with pytest.raises(AmbiguousPlace) as raised:
-        resolve_place(TOWN, "The Bean", at(300))
+        resolve_place(TOWN, "The Bean", at(1900))
     assert raised.value.extra["candidates"][0]["id"] == "bean-east"
 
 

@@ -4,7 +4,7 @@ from app.arrays import Array
 from app.geo.places.categories import ADDRESS, NAMED_AFTER, ORDINARY, SETTLEMENTS, prominence
 from app.geo.places.index import PlaceIndex
 from app.geo.places.search import Match, search
-from app.geo.places.words import squeezed, words
+from app.geo.places.words import squeezed
 from app.geo.records import Place, Point
 
 _CONSIDERED = 60
@@ -23,15 +23,14 @@ def equally_good(
     best = max(matches, key=lambda match: match.score, default=None)
     if best is None or best.score < _GOOD_SCORE or best.explained < _GOOD_EXPLAINED:
         return []
-    places = [match.place for match in matches if _ties(match, best)]
+    tied = [match for match in matches if _ties(match, best)]
+    places = [match.place for match in tied]
     if settlements := [place for place in places if place.category in SETTLEMENTS]:
         return settlements
     if best.named < _WHOLE_NAME:
         places.sort(key=lambda place: prominence(place.category) <= ORDINARY)
-    # What a place is called comes before what another was once called.
-    called = [place for place in places if words(place.name) == words(text)]
-    if any(place.category not in NAMED_AFTER for place in called):
-        places = called
+    elif any(match.by_main_name and match.place.category not in NAMED_AFTER for match in tied):
+        places = [match.place for match in tied if match.by_main_name]
     return sorted(places, key=lambda place: place.category in NAMED_AFTER)
 
 

@@ -12,6 +12,7 @@ from app.geo.places.index import PlaceIndex
 from app.geo.places.lexicon import EXACT
 from app.geo.places.query import Reading, readings, terms, tolerance
 from app.geo.places.scoring import score_labels
+from app.geo.places.table import PlaceTable
 from app.geo.places.words import squeezed
 from app.geo.records import Place, Point
 
@@ -30,6 +31,7 @@ class Match(NamedTuple):
     place: Place
     explained: float  # the share of the text that the place accounts for
     named: float  # the share of the place's name that was typed
+    by_main_name: bool  # not by a former name, or one in another language
 
     @property
     def score(self) -> float:
@@ -58,10 +60,10 @@ def search(
     if admitted is not None:
         kept &= admitted[index.labels.place[label]]
     label, explained, named = label[kept], explained[kept], named[kept]
-    row = index.labels.place[label]
-    rank = _score(explained, named) + _bonus(index, label, row, near)
+    row, is_main = index.labels.place[label], index.labels.is_main[label]
+    rank = _score(explained, named) + is_main * _MAIN_NAME_BONUS + _bonus(index.table, row, near)
     return [
-        Match(index.table.place(row[at]), float(explained[at]), float(named[at]))
+        Match(index.table.place(row[at]), float(explained[at]), float(named[at]), bool(is_main[at]))
         for at in _best_of_each(row, rank, limit)
     ]
 
@@ -103,10 +105,8 @@ def _by_reading(index: PlaceIndex, reading: Reading, typing: bool) -> tuple[Arra
     return label, *score_labels(index, compared, label)
 
 
-def _bonus(index: PlaceIndex, label: Array, row: Array, near: Point | None) -> Array:
-    table = index.table
+def _bonus(table: PlaceTable, row: Array, near: Point | None) -> Array:
     bonus = table.prominence[table.category[row]] * (_PROMINENCE_BONUS / MOST_PROMINENT)
-    bonus += index.labels.is_main[label] * _MAIN_NAME_BONUS
     if near is not None:
         bonus += _NEARNESS_BONUS / (1 + distance_m(table.points(row), np.array(near)) / _NEAR_M)
     return bonus
