@@ -45,7 +45,7 @@ def print_report(report: Report, as_json: bool = False) -> None:
 def progress() -> Iterator[Callable[..., None]]:
     """Yield `show(step, done=None, total=None)`, which reports on standard error.
 
-    A terminal gets one line that moves. A log gets one line for each new step.
+    A terminal gets one line that moves. A log gets one for each new step and each tenth of it.
     """
     console = Console(stderr=True)
     columns = [SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn()]
@@ -58,6 +58,12 @@ def progress() -> Iterator[Callable[..., None]]:
         def show(step: str, done: float | None = None, total: float | None = None) -> None:
             if quiet and step != bar.tasks[0].description:
                 say(f"{step}...", error=True)
+            elif quiet and done and total and _new_tenth(bar.tasks[0].completed, done, total):
+                say(f"{step}: {done / total:.0%}", error=True)
             bar.update(task, description=step, completed=done, total=total)
 
         yield show
+
+
+def _new_tenth(before: float, done: float, total: float) -> bool:
+    return 10 * done // total > 10 * before // total

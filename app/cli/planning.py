@@ -13,10 +13,10 @@ from app.cli.options import Column, Decimal, Encoding, table_options
 from app.errors import InvalidInput
 from app.planning.records import DEFAULT_CLASSES, Options, ScanOptions
 
-Net = Annotated[Path, typer.Argument(metavar="NET", help="A *_net.tntp file or a GMNS folder.")]
+Net = Annotated[Path, typer.Argument(metavar="NET", help="A `*_net.tntp` file or a GMNS folder.")]
 Trips = Annotated[
     Path,
-    typer.Argument(metavar="TRIPS", help="A *_trips.tntp, or a table: origin, destination, trips."),
+    typer.Argument(metavar="TRIPS", help="A `*_trips.tntp`, or a table: origin,destination,trips."),
 ]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Cv = Annotated[
@@ -40,7 +40,7 @@ WarmStart = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Start from the paths in an earlier run's folder."),
 ]
-Crs = Annotated[str | None, typer.Option(help="The nodes' coordinate system, such as EPSG:3435.")]
+Crs = Annotated[str | None, typer.Option(help="The nodes' coordinate system, such as EPSG:26771.")]
 LengthUnit = Annotated[
     str | None, typer.Option(help="m, km, ft or mi, where a GMNS config table is wrong.")
 ]
