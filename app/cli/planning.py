@@ -94,7 +94,7 @@ def critical_links(
     ] = ScanOptions.hops,
     candidates: Annotated[
         int | None,
-        typer.Option(help="The length of the shortlist.", show_default="3 × top, at least 50"),
+        typer.Option(help="The shortlist's length.", show_default="all that may rank"),
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="URL", help="Work on this Dask cluster.")

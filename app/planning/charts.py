@@ -12,7 +12,9 @@ from app.planning.records import Roads
 WIDTH = 900
 # The flow over capacity from which each colour applies.
 SATURATION_COLOURS = {0.0: "#a9c4d4", 0.5: "#4a90b8", 0.8: "#e8a33d", 1.0: "#c2362b"}
+MARKED_COLOUR = "#3b1d5e"
 _MARGIN = 24
+_BADGE_RADIUS = 9
 
 
 def convergence_plot(gaps: list[float], target: float) -> str:
@@ -57,7 +59,7 @@ def flow_map(assignment: Assignment, marked: list[int]) -> str:
     start, end = start + aside, end + aside
     colours = np.array(list(SATURATION_COLOURS.values()))
     colour = colours[np.digitize(saturation, list(SATURATION_COLOURS)) - 1]
-    colour[marked] = "#3b1d5e"
+    colour[marked] = MARKED_COLOUR
     width[marked] = np.maximum(width[marked], 3)
     names = roads.end_ids()
     on_top = np.lexsort((saturation[drawn], np.isin(drawn, marked)))
@@ -68,12 +70,27 @@ def flow_map(assignment: Assignment, marked: list[int]) -> str:
         "</title></path>"
         for link in drawn[on_top]
     ]
-    beside = aside * (1 + 10 / (width / 2 + 0.2))[:, None]
-    for rank, link in reversed(list(enumerate(marked, 1))):
-        x, y = (start[link] + end[link]) / 2 + beside[link]
-        badge = f'<circle cx="{x:.1f}" cy="{y:.1f}" r="9"/>{_text(x, y + 4, str(rank))}'
-        parts.append(f'<g class="rank">{badge}</g>')
+    parts += _badges((start + end)[marked] / 2, aside[marked], height)
     return _svg("Map of link flows", height, parts)
+
+
+def _badges(middle: Array, outward: Array, height: float) -> list[str]:
+    """Each link's rank, at the nearest spot beside it that is on the page and hides no other."""
+    turns = np.radians([0, 40, -40, 80, -80, 120, -120, 180])
+    reach = _BADGE_RADIUS * np.arange(2, 12, 2)
+    taken, parts = np.empty((0, 2)), []
+    for rank, (at, way) in enumerate(zip(middle, outward, strict=True), 1):
+        angle = math.atan2(way[1], way[0]) + turns
+        spots = at + np.kron(reach[:, None], np.column_stack((np.cos(angle), np.sin(angle))))
+        apart = np.linalg.norm(spots[:, None] - taken, axis=2).min(axis=1, initial=np.inf)
+        to_edge = np.minimum(spots, (WIDTH, height) - spots).min(axis=1)
+        x, y = spot = spots[np.argmax((apart > 2 * _BADGE_RADIUS) & (to_edge > _BADGE_RADIUS))]
+        taken = np.vstack((taken, spot))
+        parts.append(
+            f'<g class="rank"><path d="M{_xy(at)}L{_xy(spot)}"/><circle cx="{x:.1f}" cy="{y:.1f}" '
+            f'r="{_BADGE_RADIUS}"/>{_text(x, y + 4, str(rank))}</g>'
+        )
+    return parts[::-1]
 
 
 def _on_the_page(roads: Roads) -> tuple[Array, float]:

@@ -16,6 +16,7 @@ from app.errors import InvalidInput
 
 # Each class's probability of arriving on time and its share of trips (Chen 2011, §7.4).
 DEFAULT_CLASSES = ((0.54, 0.495), (0.81, 0.38), (0.96, 0.125))
+LEAST_CAPACITY = 1e-12  # of a link that can congest; less counts as none
 
 
 @dataclass(frozen=True)

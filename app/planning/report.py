@@ -8,7 +8,7 @@ from string import Template
 import numpy as np
 
 from app.planning.assignment import Assignment
-from app.planning.charts import SATURATION_COLOURS, convergence_plot, flow_map
+from app.planning.charts import MARKED_COLOUR, SATURATION_COLOURS, convergence_plot, flow_map
 from app.planning.scan import Scan
 
 _MOST_MARKED = 20
@@ -63,11 +63,10 @@ def _ranking(scan: Scan) -> str:
         )
         for row in scan.ranking()
     )
-    unconverged = f"{len(scan.unconverged):,} closures did not converge."
     return (
         f"<h2>Critical links</h2><p>A {scan.options.method} scan judged {len(scan.closures):,} "
         "closures on the whole network. Efficiency is the mean of 1 / budget over all trips.</p>"
-        + (_warning(unconverged) if scan.unconverged else "")
+        + "".join(map(_warning, scan.warnings))
         + _table(("Link", "Efficiency lost when closed", "Trips cut off"), rows)
     )
 
@@ -75,12 +74,12 @@ def _ranking(scan: Scan) -> str:
 def _map(assignment: Assignment, marked: list[int]) -> str:
     if assignment.roads.position is None:
         return "<h2>Map</h2><p>There is none, as the nodes have no coordinates.</p>"
-    key = "".join(
-        f'<span class="key" style="background:{colour}"></span>from&nbsp;{start:.0%}'
-        for start, colour in SATURATION_COLOURS.items()
+    names = {colour: f"from {start:.0%}" for start, colour in SATURATION_COLOURS.items()}
+    key = " ".join(
+        f'<span class="key"><i style="background:{colour}"></i>{name}</span>'
+        for colour, name in (names | ({MARKED_COLOUR: "critical"} if marked else {})).items()
     )
-    ranks = " Critical links are purple and numbered." if marked else ""
-    legend = f"<p>Width shows flow, and colour the use of capacity:{key}.{ranks}</p>"
+    legend = f"<p>Width shows flow, and colour the use of capacity.<br>{key}</p>"
     return f"<h2>Map</h2>{legend}{flow_map(assignment, marked)}"
 
 

@@ -38,6 +38,18 @@ class Scan:
     def unconverged(self) -> list[Closure]:
         return [c for c in self.closures if not c.relative_gap <= self.assignment.options.gap]
 
+    @property
+    def warnings(self) -> list[str]:
+        warnings = []
+        if self.unconverged:
+            warnings.append(f"{len(self.unconverged):,} closures did not converge.")
+        if more := len(_contenders(self.local, self.closures, self.options.top)):
+            warnings.append(
+                f"{more:,} links beyond the shortlist may belong in the ranking. To settle that, "
+                "allow more candidates, or leave their number open."
+            )
+        return warnings
+
     def ranking(self) -> list[dict[str, Any]]:
         """The `top` most critical links, the worst first."""
         roads = self.assignment.roads
@@ -57,6 +69,7 @@ class Scan:
     def summary(self) -> dict[str, Any]:
         return self.assignment.summary() | {
             "converged": self.assignment.converged and not self.unconverged,
+            "warnings": self.assignment.warnings + self.warnings,
             "method": self.options.method,
             "closures": len(self.closures),
             "resumed": self.resumed,
@@ -89,15 +102,38 @@ def scan(
     else:
         place = local_workers(baseline, threads)
     with place as workers:
-        stages = _Stages(workers, Journal(journal_file, baseline), progress)
+        stages = _Stages(workers, Journal(journal_file, baseline), baseline.options.gap, progress)
         if options.method == "partial" and len(used) > options.shortlist:
             local = stages.in_areas(used, roads.ends.tolist(), options.hops)
-            used = sorted(used, key=lambda link: -local[link].estimate)[: options.shortlist]
-            unused = []
-        closures = stages.in_network(used, assignment.options.gap)
-    closures += [Closure(link, 0.0, 0.0, assignment.relative_gap) for link in unused]
+            closures = _close_candidates(stages, local, options)
+        else:
+            closures = stages.in_network("Closing links in the network", used)
+            closures += [Closure(link, 0.0, 0.0, assignment.relative_gap) for link in unused]
     closures.sort(key=lambda closure: (-closure.vulnerability, closure.link))
     return Scan(assignment, options, closures, local, stages.resumed, perf_counter() - began)
+
+
+def _close_candidates(
+    stages: "_Stages", local: dict[int, LocalClosure], options: ScanOptions
+) -> list[Closure]:
+    """Solve the shortlist. Unless its length was given, go on while others may still rank."""
+    shortlist = sorted(local, key=lambda link: -local[link].estimate)[: options.shortlist]
+    closures = stages.in_network("Closing links in the network", shortlist)
+    while options.candidates is None and (more := _contenders(local, closures, options.top)):
+        step = f"Closing links in the network, as {len(more):,} more may rank"
+        closures += stages.in_network(step, more[: options.shortlist])
+    return closures
+
+
+def _contenders(local: dict[int, LocalClosure], closures: list[Closure], top: int) -> list[int]:
+    """The unsolved links whose estimate would put them among the `top`, the highest first.
+
+    An area lacks the detours outside it, so its estimate tends to be too high rather than too low.
+    """
+    last = sorted((closure.vulnerability for closure in closures), reverse=True)[:top][-1]
+    solved = {closure.link for closure in closures}
+    links = [link for link in local if link not in solved and local[link].estimate > max(last, 0)]
+    return sorted(links, key=lambda link: -local[link].estimate)
 
 
 @dataclass
@@ -106,6 +142,7 @@ class _Stages:
 
     workers: Workers
     journal: Journal
+    gap: float
     progress: Progress
     resumed: int = 0
 
@@ -122,11 +159,11 @@ class _Stages:
         self._run("Closing links in their impact areas", stage, close_in_area, groups, len(links))
         return {link: LocalClosure(*rows[link]) for link in links}
 
-    def in_network(self, links: list[int], gap: float) -> list[Closure]:
+    def in_network(self, step: str, links: list[int]) -> list[Closure]:
         rows = self.journal.rows("network")
-        solved = {link for link, row in rows.items() if Closure(*row).relative_gap <= gap}
+        solved = {link for link, row in rows.items() if Closure(*row).relative_gap <= self.gap}
         groups = [[link] for link in links if link not in solved]
-        self._run("Closing links in the network", "network", close_in_network, groups, len(links))
+        self._run(step, "network", close_in_network, groups, len(links))
         return [Closure(*rows[link]) for link in links]
 
     def _run(self, step: str, stage: str, job: Job, groups: list[list[int]], total: int) -> None:

@@ -1,5 +1,6 @@
 """The roads and trips of an assignment, from TNTP or GMNS."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,13 @@ def read_roads_and_demand(
 ) -> tuple[Roads, Demand]:
     """`length_unit` overrules a GMNS config table. A TNTP network keeps its own units."""
     if net.is_dir():
-        roads, zones, movements = gmns_roads(net, report, options, crs, length_unit)
+        try:  # a decimal mark that was given for the trips need not be the network's
+            gmns = gmns_roads(net, report, replace(options, decimal=None), crs, length_unit)
+        except InvalidInput:
+            if options.decimal is None:
+                raise
+            gmns = gmns_roads(net, report, options, crs, length_unit)
+        roads, zones, movements = gmns
         demand = read_demand(trips, zones, report, options)
         return with_turns(roads, movements, np.union1d(demand.origin, demand.destination)), demand
     if net.suffix.lower() in (".csv", ".osm", ".pbf"):

@@ -120,6 +120,18 @@ def test_threads_change_no_digit(tmp_path, monkeypatch):
     np.testing.assert_array_equal(together.load, alone.load)
 
 
+def test_a_steep_power_with_the_capacity_folded_into_b(tmp_path):
+    """The published Barcelona and Winnipeg networks are written in this way."""
+    steep = [(*link[:4], 0.15, 16.83) for link in TWO_ROADS]
+    folded = [(a, b, 1, time, 0.15 / size**16.83, 16.83) for a, b, size, time in TWO_ROADS]
+    usual, other = (
+        assign(*write_tntp(tmp_path, links, {(1, 2): 1000}), gap=1e-10).links
+        for links in (steep, folded)
+    )
+    np.testing.assert_allclose(other["sd_time"], usual["sd_time"], rtol=1e-6)
+    assert 0 < usual["flow"][1] < 500
+
+
 def test_times_that_overflow_are_refused(tmp_path):
     files = write_tntp(tmp_path, [(1, 2, 1, 5, 0.15, 400)], {(1, 2): 1000})
     with pytest.raises(InvalidInput, match="too large to compute"):

@@ -38,6 +38,17 @@ def test_the_partial_scan_of_anaheim_finds_the_full_scans_top_20(data):
     assert not full.unconverged
 
 
+def test_the_shortlist_grows_while_other_links_may_rank(tmp_path):
+    town = assigned(Study(*grid_town(tmp_path, side=6), Options(cv=0)))
+    # With one hop no detour is in sight, so every estimate is far too high.
+    fixed, grown = (scan(town, ScanOptions(top=16, hops=1, candidates=n)) for n in (16, None))
+
+    assert "beyond the shortlist may belong" in fixed.warnings[0]
+    assert len(grown.closures) > grown.options.shortlist
+    assert grown.closures[:16] == scan(town, FULL).closures[:16]
+    assert not grown.warnings
+
+
 def test_a_closure_equals_assigning_a_network_without_the_link(tmp_path):
     net, trips = grid_town(tmp_path)
     worst = critical_links(net, trips, top=1, candidates=4, hops=2, gap=1e-8).summary

@@ -1,5 +1,6 @@
 """Small networks and trip tables for the planning tests, written as the files that users bring."""
 
+import csv
 from functools import cache
 
 import numpy as np
@@ -70,6 +71,37 @@ def write_tntp(folder, links, trips, **header):
     net.write_text(net_text(links, **header))
     demand.write_text(trips_text(trips))
     return net, demand
+
+
+def write_gmns(folder, node_columns=(), **link_columns):
+    """`TWO_ROADS` with 1,000 trips, as a GMNS folder and a demand table. Links are a to f."""
+    tail, head, capacity, minutes = zip(*TWO_ROADS, strict=True)
+    tables = {
+        "config": {"dataset_name": ["town"], "long_length": ["km"], "speed": ["kph"]},
+        "node": {
+            "node_id": range(1, 7),
+            "x_coord": [10, 10.17, 10.015, 10.155, 10.085, 10.155],
+            "y_coord": [50, 50, 50, 50, 50.045, 49.98],
+            "zone_id": [1, 2, "", "", "", ""],
+            "node_type": ["centroid"] * 2 + [""] * 4,
+            **dict(node_columns),
+        },
+        "link": {
+            "link_id": "abcdef",
+            "from_node_id": tail,
+            "to_node_id": head,
+            "length": minutes,
+            "free_speed": [60] * 6,
+            "lanes": [2] * 6,
+            "capacity": [both_lanes / 2 for both_lanes in capacity],
+            **link_columns,
+        },
+        "demand": {"o_zone_id": [1], "d_zone_id": [2], "volume": [1000]},
+    }
+    for name, columns in tables.items():
+        with (folder / f"{name}.csv").open("w", newline="") as file:
+            csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
+    return folder, folder / "demand.csv"
 
 
 def grid_town(folder, side=5, seed=0):

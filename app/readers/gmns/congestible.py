@@ -8,7 +8,7 @@ import numpy as np
 from app.arrays import Array
 from app.errors import InvalidInput
 from app.network.records import Movements, RoadClass
-from app.planning.records import Roads
+from app.planning.records import LEAST_CAPACITY, Roads
 from app.readers.gmns.supply import Supply, read_gmns_supply
 from app.readers.report import Report
 from app.readers.tables import TableOptions
@@ -66,7 +66,7 @@ def _congestion(supply: Supply, connector: Array, report: Report) -> Array:
     b = np.where(unknown, 0, np.nan_to_num(supply.bpr_alpha, nan=_B))
     if unknown.all():
         raise InvalidInput("The link table gives no capacity, which an assignment needs.")
-    if (wrong := np.flatnonzero((supply.capacity == 0) & (b > 0))).size:
+    if (wrong := np.flatnonzero((supply.capacity < LEAST_CAPACITY) & (b > 0))).size:
         raise InvalidInput(
             f"In the link table, link {quoted(ids[wrong[0]])} has zero capacity. Give its "
             "capacity, or leave the cell empty if it never congests."

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from app.planning.records import Roads
+from app.planning.records import LEAST_CAPACITY, Roads
 from app.readers.report import Report
 from app.readers.tntp.net import read_net
 from app.readers.tntp.network import seconds_per_unit
@@ -18,7 +18,7 @@ def tntp_roads(path: Path, report: Report, crs: str | None) -> tuple[Roads, dict
     for name in ("capacity", "b", "power"):
         net.refuse(column[name] < 0, f"has a negative {name}")
     # Published networks give no capacity to some links that cannot congest.
-    net.refuse((column["capacity"] == 0) & (column["b"] > 0), "has zero capacity")
+    net.refuse((column["capacity"] < LEAST_CAPACITY) & (column["b"] > 0), "has zero capacity")
     position = read_positions(net)
     if position is not None and np.isnan(position).any():
         report.warn("The node file does not place every node, so there is no map.")

@@ -10,6 +10,8 @@ import numpy as np
 from app.errors import InvalidInput
 from app.readers.tables.encodings import marked_encoding
 
+# Between these no product or quotient overflows. Published values of b go below 1e-70.
+_SMALLEST, _LARGEST = 1e-200, 1e30
 _TAG = re.compile(r"<([^>]+)>(.*)")
 _ORIGIN = re.compile(r"origin\s+(\S+)(.*)", re.IGNORECASE)
 
@@ -56,7 +58,9 @@ class TntpFile:
             value = np.nan
         if not -np.inf < value < np.inf:
             raise self.error(line, f"{name} is {text.strip()!r}, not a number such as 12.5")
-        return value
+        if abs(value) > _LARGEST:
+            raise self.error(line, f"{name} is {text.strip()!r}, which is too large")
+        return value if abs(value) > _SMALLEST else 0.0
 
     def node(self, line: int, name: str, text: str) -> int:
         value = self.number(line, name, text)

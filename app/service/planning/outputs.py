@@ -21,6 +21,8 @@ from app.service.planning.results import Columns, Results
 PATHS_FILE = "paths.npz"
 JOURNAL_FILE = "journal.jsonl"
 
+_NOT_ALWAYS_WRITTEN = ("links.geojson", "critical_links.csv", "closures.csv")
+
 
 @contextmanager
 def writing_to(folder: Path | None) -> Iterator[None]:
@@ -41,11 +43,11 @@ def write_assignment(folder: Path, results: Results, assignment: Assignment) -> 
 def write_scan(folder: Path, results: Results, scan: Scan) -> None:
     assert results.critical_links is not None
     closures = _closures(scan, results.links)
+    _write_common(folder, results, scan.assignment, {"vulnerability": closures["vulnerability"]})
     _write_table(folder / "critical_links.csv", results.critical_links)
     worst_first = np.lexsort((-closures["estimate"], -closures["vulnerability"]))
     scanned = worst_first[~scan.assignment.roads.connector[worst_first]]
     _write_table(folder / "closures.csv", {name: cell[scanned] for name, cell in closures.items()})
-    _write_common(folder, results, scan.assignment, {"vulnerability": closures["vulnerability"]})
     (folder / "report.html").write_text(report(scan.assignment, scan), encoding="utf-8")
 
 
@@ -57,10 +59,11 @@ def _write_common(folder: Path, results: Results, assignment: Assignment, on_map
     _write_table(folder / "budgets.csv", results.budgets)
     _write_table(folder / "profiles.csv", ids | {"mean_s": mean_s, "sd_s": sd_s})
     save_paths(folder / PATHS_FILE, roads, assignment.equilibrium.paths)
-    geojson = folder / "links.geojson"
-    geojson.unlink(missing_ok=True)  # an earlier run's map must not pass for this one's
+    for name in _NOT_ALWAYS_WRITTEN:  # an earlier run's must not pass for this one's
+        (folder / name).unlink(missing_ok=True)
     if roads.geographic:
-        geojson.write_bytes(orjson.dumps(_features(roads, ids | results.links | on_map)))
+        features = _features(roads, ids | results.links | on_map)
+        (folder / "links.geojson").write_bytes(orjson.dumps(features))
     (folder / "summary.json").write_bytes(orjson.dumps(results.summary, option=orjson.OPT_INDENT_2))
 
 

@@ -70,7 +70,7 @@ def critical_links(
             the links whose closure is worst for the roads around them.
         top: How many links to rank.
         hops: How many links away those roads reach.
-        candidates: How many links a partial scan solves in full: 3 × `top`, and at least 50.
+        candidates: How many links a partial scan solves in full. By default, all that may rank.
         scheduler: The address of a Dask cluster to work on, in place of this machine's cores.
         **options: `cv`, `classes`, `gap`, `toll_weight`, `distance_weight`, `max_iterations`.
     """
