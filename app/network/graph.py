@@ -24,6 +24,7 @@ TURN = np.dtype([("state", "i4"), ("link", "i4"), ("delay_s", "f8")], align=True
 
 class Graph(NamedTuple):
     state_link: Array  # int32
+    state_after_stop: Array  # int32: a stop on local roads lets the trip rejoin the through roads
     first_turn: Array  # int64 (states + 1)
     turn: Array  # TURN: where each leads
     mainland: Array  # uint8 (links)
@@ -47,14 +48,17 @@ class _States(NamedTuple):
 def build_graph(network: Network) -> Graph:
     link_count = len(network.links.tail)
     states = _remember_banned_paths(link_count, network.movements, network.banned_paths)
-    states = _keep_local_roads_local(states, (network.links.flags & LOCAL) != 0)
+    states, original = _keep_local_roads_local(states, (network.links.flags & LOCAL) != 0)
     source, target, delay_s = states.turns
     order = np.argsort(source, kind="stable")
     turn = np.zeros(len(order), TURN)
     turn["state"], turn["delay_s"] = target[order], delay_s[order]
     turn["link"] = states.link[turn["state"]]
     first_turn = group_offsets(source, len(states.link))
-    return Graph(states.link.astype(np.int32), first_turn, turn, _mainland(states, link_count))
+    mainland = _mainland(states, link_count)
+    return Graph(
+        states.link.astype(np.int32), original.astype(np.int32), first_turn, turn, mainland
+    )
 
 
 def _remember_banned_paths(link_count: int, turns: Movements, paths: BannedPaths) -> _States:
@@ -84,10 +88,14 @@ def _remember_banned_paths(link_count: int, turns: Movements, paths: BannedPaths
     return _States(links, Movements(*joined))
 
 
-def _keep_local_roads_local(states: _States, link_is_local: Array) -> _States:
-    """Give each local state a copy for arriving traffic, which cannot rejoin the through roads."""
+def _keep_local_roads_local(states: _States, link_is_local: Array) -> tuple[_States, Array]:
+    """Give each local state a copy for arriving traffic, which cannot rejoin the through roads.
+
+    Also returns each state's original.
+    """
+    original = np.arange(len(states.link))
     if not link_is_local.any():
-        return states
+        return states, original
     local = _with_enclosed_roads(states.turns, link_is_local[states.link])
     source, target, delay_s = states.turns
     copy = len(local) + np.cumsum(local) - 1
@@ -99,7 +107,8 @@ def _keep_local_roads_local(states: _States, link_is_local: Array) -> _States:
         ),
         np.append(delay_s, delay_s[inside]),
     )
-    return _States(np.append(states.link, states.link[local]), turns)
+    original = np.append(original, original[local])
+    return _States(states.link[original], turns), original
 
 
 def _with_enclosed_roads(turns: Movements, local: Array) -> Array:

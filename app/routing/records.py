@@ -2,7 +2,82 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from app.arrays import Array
+from app.network.graph import Graph
+from app.traffic.conditions import Conditions
+
+# A point on a link: `share` is of the link's length, from its tail.
+SPOT = np.dtype([("link", "i8"), ("share", "f8")])
+
+# A step along all or part of a link. `turn` is a turn of the graph, or one of the two values below.
+MOVE_FIELDS = [
+    ("start", "f8"),
+    ("end", "f8"),
+    ("parent", "i4"),  # the label that it continues
+    ("turn", "i4"),
+    ("state", "i4"),
+    ("link", "i4"),
+    ("leg", "i4"),
+]
+MOVE = np.dtype(MOVE_FIELDS, align=True)
+NO_TURN = -1  # setting out, or turning round at a via point
+SAME_LINK = -2  # going on from a via point
+
+# A route so far: its last move, and the moments of the time since departure.
+LABEL = np.dtype(
+    [
+        *MOVE_FIELDS,
+        ("before", "i4"),  # the label of the link before; not `parent` after a SAME_LINK
+        ("next", "i4"),  # the next label that lives at its state
+        ("arrived", "?"),
+        ("beaten", "?"),
+        ("mean", "f8"),
+        ("own", "f8"),  # the variance, apart from the shared factor
+        ("carry", "f8"),  # the part of the deviation that the next link can correlate with
+        ("shared", "f8"),  # the deviation that comes from the shared factor
+        ("money_s", "f8"),  # money and penalties, as time
+        ("outlook", "f8"),  # the budget that the whole trip is projected to need
+    ],
+    align=True,
+)
+ROOT = 0  # the label of having driven nothing
+CHAIN = -1  # the `memory` of the chain model of correlation
+
+
+class Terms(NamedTuple):
+    """How a traveller weighs routes."""
+
+    z: float  # the probability of being on time, as a standard normal quantile
+    lognormal: bool = True
+    discrete: bool = False
+    memory: int = CHAIN  # or how many links apart travel times still correlate
+    s_per_money: float = 0.0
+    s_per_m: float = 0.0
+    avoids_tolls: bool = False
+
+
+class Scene(NamedTuple):
+    """All that decides the cost of a route."""
+
+    graph: Graph
+    length_m: Array
+    conditions: Conditions
+    clock: Array
+    departure: float
+    terms: Terms
+
+
+class Stop(NamedTuple):
+    """A place where a trip starts, pauses or ends, as the ways to reach it and to leave it."""
+
+    arriving: Array  # SPOT
+    leaving: Array  # SPOT
+    node: int = -1  # if it is at one
+
+    def is_at(self, other: "Stop") -> bool:
+        return self.node >= 0 and self.node == other.node
 
 
 class Path(NamedTuple):

@@ -1,0 +1,176 @@
+"""The metrics that guide searches: made for a window of time on first use, and kept a while.
+
+A window keeps rush hour from being bounded by night speeds.
+"""
+
+import math
+import threading
+from collections import OrderedDict
+from enum import Enum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Array
+from app.network.graph import Graph
+from app.network.records import TOLLED, Links, RoadClass
+from app.routing.hierarchy import LANES, Hierarchy, Metric, customize
+from app.routing.records import CHAIN
+from app.routing.weights import (
+    ALWAYS,
+    GREATEST_SD,
+    LEAST_MEAN,
+    LEAST_SD,
+    LENGTH,
+    SHARED,
+    SPREAD,
+    TIME_LANE,
+    Window,
+    link_ranges,
+)
+from app.traffic.conditions import Conditions
+from app.traffic.model import Model
+from app.traffic.records import ALL_DAYS
+
+STEP_S = 900
+SPANS_S = tuple(STEP_S * steps for steps in (2, 3, 4, 6, 8, 12, 18, 32, 96))
+KEPT_BYTES, KEPT_AT_LEAST, KEPT_AT_MOST = 400e6, 3, 256
+ROUNDING = 1 - 1e-5  # keeps sums in float32 below the true ones
+STRONGEST_RHO = 0.95
+
+
+class Outlook(Enum):
+    """What the SPREAD and SHARED lanes say about the rest of a trip."""
+
+    STEADIEST = "about the least that they can be"
+    WILDEST = "the mean time, less what they can be at most for that time"
+    PROVEN = "no more than the least that they can be"
+
+
+class Kind(NamedTuple):
+    outlook: Outlook
+    memory: int
+    avoid: frozenset[str]
+
+
+class Guidance(NamedTuple):
+    metric: Metric
+    spread_per_s: float = 0.0  # for WILDEST: the most of each lane that a second of a link brings
+    shared_per_s: float = 0.0
+
+
+def window_for(departure: float, duration_s: float) -> Window:
+    """The shortest of the standard windows that holds a trip."""
+    for span_s in SPANS_S:
+        step_s = STEP_S * max(1, span_s // (4 * STEP_S))
+        start = departure // step_s * step_s
+        if departure + duration_s <= start + span_s:
+            return Window(start, start + span_s)
+    return ALWAYS
+
+
+class Bounds:
+    """The metrics of one model. Live readings and incidents may change under it."""
+
+    def __init__(self, links: Links, graph: Graph, hierarchy: Hierarchy, model: Model) -> None:
+        self.links, self.graph, self.hierarchy, self.model = links, graph, hierarchy, model
+        self._kept: OrderedDict[object, Guidance] = OrderedDict()
+        self._blocked: dict[frozenset[str], Array] = {}
+        self._building = threading.Lock()
+        size = 4 * LANES * (2 * len(hierarchy.arc_high) + len(links.tail))
+        self._room = min(max(KEPT_AT_LEAST, int(KEPT_BYTES / size)), KEPT_AT_MOST)
+
+    @cached_property
+    def is_stationary(self) -> bool:
+        return not self.model.link["settle_s"].any()
+
+    @cached_property
+    def has_negative_rho(self) -> bool:
+        return bool((self.model.turn_rho < 0).any() or (self.model.pairs.rho < 0).any())
+
+    def blocked(self, avoid: frozenset[str]) -> Array:
+        """The links to avoid. One whose toll comes and goes is left for the search to judge."""
+        if avoid not in self._blocked:
+            classes = {"ferries": RoadClass.FERRY, "motorways": RoadClass.MOTORWAY}
+            blocked = np.isin(self.links.road_class, [classes.get(name, -1) for name in avoid])
+            if "tolls" in avoid:
+                tolls = self.model.tolls
+                rows = np.diff(tolls.first)
+                blocked |= (rows == 0) & (self.links.flags & TOLLED != 0)
+                only = tolls.first[:-1][rows == 1]
+                blocked[rows == 1] |= (tolls.toll[only] > 0) & (tolls.when["day"][only] == ALL_DAYS)
+            self._blocked[avoid] = blocked
+        return self._blocked[avoid]
+
+    def guidance(
+        self, conditions: Conditions, clock: Array, window: Window, kind: Kind, news: object
+    ) -> Guidance:
+        """`news` stands for the readings and incidents that bear on the window; None for none."""
+        if self.is_stationary and news is None:
+            key: object = kind
+        else:
+            key = (kind, window, news)
+        found = self._kept.get(key)
+        if found is None:
+            with self._building:
+                found = self._kept.get(key)
+                if found is None:
+                    found = self._build(link_ranges(conditions, clock, window), kind)
+                    self._keep(key, found)
+        return found
+
+    def _keep(self, key: object, guidance: Guidance) -> None:
+        if isinstance(key, tuple) and not isinstance(key, Kind):
+            outdated = [old for old in self._kept if old[:2] == key[:2]]  # type: ignore[index]
+            for old in outdated[:-1]:  # requests that began before the news may want the last
+                del self._kept[old]
+        self._kept[key] = guidance
+        while len(self._kept) > self._room:
+            self._kept.popitem(last=False)
+
+    def _build(self, ranges: Array, kind: Kind) -> Guidance:
+        mean = ranges[:, LEAST_MEAN]
+        wild = kind.outlook is Outlook.WILDEST
+        sd = ranges[:, GREATEST_SD if wild else LEAST_SD]
+        shared = sd * self.model.link["loading"] if kind.memory == CHAIN else np.zeros(len(sd))
+        spread = (sd * sd - shared * shared) * self._covariance_factor(kind)
+        rates = [0.0, 0.0]
+        if wild:
+            rates = [float(np.max(x / np.maximum(mean, 1e-3))) + 1e-9 for x in (spread, shared)]
+            spread = np.maximum(mean - spread / rates[0], 0)
+            shared = np.maximum(mean - shared / rates[1], 0)
+        weights = np.empty((len(mean), LANES), np.float32)
+        weights[:, TIME_LANE], weights[:, LENGTH] = mean, self.links.length_m
+        weights[:, SPREAD], weights[:, SHARED] = spread, shared
+        weights[self.blocked(kind.avoid) | (mean == math.inf)] = math.inf
+        return Guidance(customize(self.hierarchy, weights * ROUNDING), *rates)
+
+    def _covariance_factor(self, kind: Kind) -> Array | float:
+        """What a link adds to a route's variance, as a multiple of its own."""
+        if kind.memory == 0:
+            return 1.0
+        if kind.outlook is Outlook.PROVEN:
+            return 0.0 if self.has_negative_rho else 1.0
+        low, high = self._rho_ranges[kind.memory == CHAIN]
+        if kind.outlook is Outlook.WILDEST:
+            high = np.maximum(high, 0)
+            return (1 + high) / (1 - high) if kind.memory == CHAIN else 1 + 2 * kind.memory * high
+        gain = 1 / (1 - low) if kind.memory == CHAIN else 1.0
+        return np.where(low < 0, np.maximum(1 + 2 * low, 0), gain)
+
+    @cached_property
+    def _rho_ranges(self) -> dict[bool, tuple[Array, Array]]:
+        """Each link's least and greatest correlation: in the chain model, and in the others."""
+        count, pairs = len(self.model.link), self.model.pairs
+        low, high = np.full(count, STRONGEST_RHO), np.zeros(count)
+        onto = np.ascontiguousarray(self.graph.turn["link"])
+        np.minimum.at(low, onto, self.model.turn_rho)
+        np.maximum.at(high, onto, self.model.turn_rho)
+        high = np.minimum(high, STRONGEST_RHO)
+        chain = np.minimum(low, high).astype(np.float32), high.astype(np.float32)
+        listed = np.repeat(np.arange(count), np.diff(pairs.first))
+        np.minimum.at(low, listed, pairs.rho)
+        np.maximum.at(high, listed, pairs.rho)
+        high = np.maximum(high, self.model.link["loading"])
+        return {True: chain, False: (low.astype(np.float32), high.astype(np.float32))}

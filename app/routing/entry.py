@@ -1,0 +1,129 @@
+"""Entering a link at an uncertain time: waiting for it to open, and averaging over when."""
+
+import math
+
+import numpy as np
+
+from app.jit import inlined
+from app.routing.records import Scene
+from app.traffic.conditions import link_moments
+from app.traffic.incidents import is_disrupted, reopening
+from app.traffic.quantiles import LARGEST_CV, log_variance, quantile
+
+# Three entry times suit a smooth link. One that changes this fast, in seconds a second, or whose
+# reading is this far from usual, gets a grid of them.
+ROUGH_RATE, ROUGH_EXCESS_S = 0.05, 60.0
+GRID_Z = np.linspace(-3.6, 4.2, 27)
+GRID_WEIGHT = np.exp(-0.5 * GRID_Z**2) / np.exp(-0.5 * GRID_Z**2).sum()
+# A closure is met unless the link is left before it with 99% certainty, or more if more is asked.
+EARLY_Z, LATE_Z = -3.0, 2.326
+
+
+@inlined
+def is_steady(scene: Scene, link: int) -> bool:
+    """Whether a link's travel time is the same whenever this trip enters it."""
+    conditions = scene.conditions
+    if conditions.model.link[link].settle_s > 0 or is_disrupted(conditions.disruptions, link):
+        return False
+    return not has_reading(scene, link)
+
+
+@inlined
+def has_reading(scene: Scene, link: int) -> bool:
+    reading = scene.conditions.live.reading[link]
+    return reading.lasts_s > 0 and reading.time + reading.lasts_s > scene.departure
+
+
+@inlined
+def _is_rough(scene: Scene, link: int) -> bool:
+    conditions = scene.conditions
+    return (
+        conditions.model.link[link].change_rate > ROUGH_RATE
+        or is_disrupted(conditions.disruptions, link)
+        or (abs(conditions.live.reading[link].excess_s) > ROUGH_EXCESS_S and has_reading(scene, link))
+    )
+
+
+@inlined
+def averaged_moments(
+    scene: Scene, link: int, mean: float, variance: float
+) -> tuple[float, float, float, float]:
+    """A link's time when it is entered after a time with this mean and variance.
+
+    Returns its mean and its deviation, the slope of its mean on the entry time, and the variance
+    that the entry time causes beyond that slope.
+    """
+    count, low, high, sd, spread = 1, 0.0, 0.0, 0.0, 0.0
+    if variance > 0.0 and mean > 0.0 and not is_steady(scene, link):
+        sd = math.sqrt(variance)
+        if _is_rough(scene, link):
+            count, spread = len(GRID_Z), math.sqrt(log_variance(mean, variance))
+        else:
+            # These points, with the mean between them, share three moments with the entry time.
+            cv = min(sd / mean, LARGEST_CV) if scene.terms.lognormal else 0.0
+            half_skew = 0.5 * cv * (3.0 + cv * cv)
+            count, reach = 3, math.sqrt(3.0 + half_skew * half_skew)
+            low, high = half_skew - reach, half_skew + reach
+
+    sum_x = sum_xx = sum_y = sum_xy = sum_yy = sum_sd = sum_variance = 0.0
+    for at in range(count):
+        if count == 1:
+            x, weight = 0.0, 1.0
+        elif count == 3:
+            x, weight = _three_points(at, low, high)
+            x *= sd
+        elif scene.terms.lognormal:
+            x, weight = mean * math.expm1(spread * (GRID_Z[at] - 0.5 * spread)), GRID_WEIGHT[at]
+        else:
+            x, weight = sd * GRID_Z[at], GRID_WEIGHT[at]
+        entry = scene.departure + max(mean + x, 0.0)
+        y, link_sd = link_moments(scene.conditions, scene.clock, link, entry)
+        sum_x, sum_xx = sum_x + weight * x, sum_xx + weight * x * x
+        sum_y, sum_xy, sum_yy = sum_y + weight * y, sum_xy + weight * x * y, sum_yy + weight * y * y
+        sum_sd, sum_variance = sum_sd + weight * link_sd, sum_variance + weight * link_sd * link_sd
+
+    covariance, entry_variance = sum_xy - sum_x * sum_y, sum_xx - sum_x * sum_x
+    slope = covariance / entry_variance if entry_variance > 1e-6 else 0.0
+    scatter = sum_yy - sum_y * sum_y - slope * covariance + sum_variance - sum_sd * sum_sd
+    return sum_y, sum_sd, slope, max(scatter, 0.0)
+
+
+@inlined
+def _three_points(at: int, low: float, high: float) -> tuple[float, float]:
+    """A standardised entry time and its weight. `low * high` is -3."""
+    if at == 1:
+        return 0.0, 2.0 / 3.0
+    x = low if at == 0 else high
+    return x, 1.0 / (x * x + 3.0)
+
+
+@inlined
+def opens_after_s(scene: Scene, link: int, share: float, mean: float, variance: float) -> float:
+    """How long after departure a closure that the trip would meet ends; negative if none is met."""
+    terms = scene.terms
+    early = scene.departure + quantile(mean, variance, EARLY_Z, terms.lognormal)
+    z = max(terms.z, LATE_Z)
+    late = scene.departure + quantile(mean, variance, z, terms.lognormal)
+    link_mean, link_sd = link_moments(scene.conditions, scene.clock, link, late)
+    left = quantile(mean + share * link_mean, variance + (share * link_sd) ** 2, z, terms.lognormal)
+    leave = max(late, scene.departure + left)
+    return reopening(scene.conditions.disruptions, link, early, leave) - scene.departure
+
+
+@inlined
+def after_waiting(scene: Scene, mean: float, variance: float, opens_s: float) -> tuple[float, float]:
+    """The mean time after a wait until `opens_s`, and the share of the deviation that is left."""
+    if variance <= 0.0:
+        return max(mean, opens_s), 1.0
+    if scene.terms.z < 0.0:
+        # A hopeful quantile would fall as the wait wears off and the variance comes back.
+        waits = quantile(mean, variance, scene.terms.z, scene.terms.lognormal) < opens_s
+        return (opens_s, 0.0) if waits else (mean, 1.0)
+    sd = math.sqrt(variance)
+    gap = (opens_s - mean) / sd
+    if gap > 6.0:
+        return opens_s, 0.0
+    early = 0.5 * math.erfc(-gap / math.sqrt(2.0))
+    density = math.exp(-0.5 * gap * gap) / math.sqrt(2.0 * math.pi)
+    shift = gap * early + density
+    return mean + sd * shift, math.sqrt(max(gap * shift + 1.0 - early - shift * shift, 0.0))

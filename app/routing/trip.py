@@ -1,0 +1,223 @@
+"""One trip's searches: choosing the bounds, and going from stop to stop."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Array
+from app.routing.bounds import Guidance, Kind, Outlook, window_for
+from app.routing.dominance import MEAN, OUTLOOK, STOCHASTIC, Dominance
+from app.routing.news import News
+from app.routing.potentials import aim
+from app.routing.projection import Guide
+from app.routing.records import MOVE, NO_TURN, ROOT, SAME_LINK, Scene, Stop, Terms
+from app.routing.router import MOST_DISCRETE_LABELS, Memory, Router
+from app.routing.search import Leg, moves_to, search
+from app.routing.walk import Drive, walk
+from app.routing.weights import ALWAYS, TIME_LANE, Window
+from app.traffic.calendar import Calendar
+from app.traffic.conditions import Conditions
+
+# A trip's mean time is seldom more than this many times its lower bound.
+LONGER_THAN_BOUND = 1.25
+# A via point is reached by every route that is within this much of the best.
+VIA_SLACK_S, VIA_SLACK = 60.0, 0.02
+# Below this z, a lognormal budget can gain from more variance.
+LOGNORMAL_SEEKS_BELOW_Z = 0.5
+# A discrete quantile can lie this many deviations below that of a lognormal with its moments.
+DISCRETE_MARGIN_Z = 0.25
+
+Lanes = tuple[float, float, float, float]
+NOTHING: Lanes = (0.0, 0.0, 0.0, 0.0)
+
+
+class Strategy(NamedTuple):
+    dominance: Dominance
+    trust: float = 1.0
+    most_labels: int | None = None  # None: the router's cap
+    # A proof bounds with the least means at any time, and with these two fields of `Guide`.
+    is_proof: bool = False
+    variance_kept: float = 1.0
+    least_share: float = math.inf
+
+
+DEFAULT = Strategy(Dominance(OUTLOOK))
+ROUGH = Strategy(Dominance(MEAN), trust=1.3)
+DISCRETE = Strategy(Dominance(STOCHASTIC), most_labels=MOST_DISCRETE_LABELS)
+
+
+class Outcome(NamedTuple):
+    drive: Drive | None  # None: nothing was found below the ceiling
+    least_left: float  # the least key that was not tried; infinite unless the work cap was hit
+
+    @property
+    def was_capped(self) -> bool:
+        return self.least_left < math.inf
+
+
+@dataclass
+class Trip:
+    router: Router
+    memory: Memory
+    conditions: Conditions
+    news: News
+    calendar: Calendar
+    stops: list[Stop]
+    terms: Terms  # each search gives its own z
+    avoid: frozenset[str] = frozenset()
+    departures: Window | None = None  # if given, all of these departures share their bounds
+    labels: int = 0  # made so far
+    _leg_bounds: dict[tuple[Window, Kind], list[Lanes]] = field(default_factory=dict)
+    _aimed: tuple[Guidance, int] | None = None
+
+    def scene(self, departure: float, z: float) -> Scene:
+        router, clock = self.router, self.calendar.clock(departure)
+        terms = Terms(z, *self.terms[1:])
+        return Scene(router.graph, router.links.length_m, self.conditions, clock, departure, terms)
+
+    def drive(self, moves: Array, departure: float, z: float) -> Drive:
+        return walk(self.scene(departure, z), moves)
+
+    def least_time_s(self, departure: float, z: float) -> float:
+        """About the least mean time that the trip can take."""
+        scene = self.scene(departure, z)
+        _, legs = self._bounds(scene, self._window(departure, 0.0), self._kind(z, False))
+        return sum(lanes[TIME_LANE] for lanes in legs)
+
+    def search(
+        self,
+        departure: float,
+        z: float,
+        strategy: Strategy,
+        ceiling: float = math.inf,
+        *,
+        penalised: bool = False,
+    ) -> Outcome:
+        scene, kind = self.scene(departure, z), self._kind(z, strategy.is_proof)
+        window = ALWAYS
+        if not strategy.is_proof:
+            duration_s = self.least_time_s(departure, z) * LONGER_THAN_BOUND
+            if duration_s == math.inf:
+                return Outcome(None, math.inf)
+            window = self._window(departure, duration_s)
+        while True:
+            outcome = self._search_legs(scene, window, kind, strategy, ceiling, penalised)
+            drive = outcome.drive
+            if drive is None or strategy.trust > 1 or departure + drive.mean_s <= window.end:
+                return outcome
+            if self.router.bounds.is_stationary and self.news.during(window) is None:
+                return outcome
+            window = self._window(departure, drive.mean_s * LONGER_THAN_BOUND)
+
+    def _window(self, departure: float, duration_s: float) -> Window:
+        if self.departures is None:
+            return window_for(departure, duration_s)
+        first, last = self.departures
+        return window_for(first, last - first + duration_s)
+
+    def _kind(self, z: float, is_proof: bool) -> Kind:
+        outlook = Outlook.STEADIEST
+        if is_proof:
+            outlook = Outlook.PROVEN
+        elif self._projected_z(z) < (LOGNORMAL_SEEKS_BELOW_Z if self.terms.lognormal else 0.0):
+            outlook = Outlook.WILDEST
+        return Kind(outlook, self.terms.memory, self.avoid)
+
+    def _projected_z(self, z: float) -> float:
+        return z - DISCRETE_MARGIN_Z if self.terms.discrete else z
+
+    def _bounds(self, scene: Scene, window: Window, kind: Kind) -> tuple[Guidance, list[Lanes]]:
+        """The metric for a window, and each leg's lower bound under it."""
+        guidance = self.router.bounds.guidance(
+            self.conditions, scene.clock, window, kind, self.news.during(window)
+        )
+        if (window, kind) not in self._leg_bounds:
+            backwards = [self._aim(guidance, leg) for leg in reversed(range(len(self.stops) - 1))]
+            self._leg_bounds[window, kind] = backwards[::-1]
+        return guidance, self._leg_bounds[window, kind]
+
+    def _aim(self, guidance: Guidance, leg: int) -> Lanes:
+        self._aimed = guidance, leg
+        origins, goals = self.stops[leg].leaving, self.stops[leg + 1].arriving
+        hierarchy, potentials = self.router.hierarchy, self.memory.potentials
+        return tuple(aim(hierarchy, guidance.metric, potentials, origins, goals).tolist())
+
+    def _search_legs(
+        self,
+        scene: Scene,
+        window: Window,
+        kind: Kind,
+        strategy: Strategy,
+        ceiling: float,
+        penalised: bool,
+    ) -> Outcome:
+        guidance, bounds = self._bounds(scene, window, kind)
+        space, size, least_left = self.memory.space, ROOT + 1, math.inf
+        arrivals = [ROOT]
+        slack_s = VIA_SLACK_S + VIA_SLACK * sum(lanes[TIME_LANE] for lanes in bounds)
+        for index, (stop, goal) in enumerate(pairwise(self.stops)):
+            if self._aimed is None or self._aimed[0] is not guidance or self._aimed[1] != index:
+                self._aim(guidance, index)
+            leg = Leg(
+                starts=self.starts(stop, arrivals, index),
+                goals=goal.arriving,
+                is_last=index == len(bounds) - 1,
+                ceiling=ceiling,
+                slack_s=math.inf if strategy.is_proof else slack_s,
+                first_label=size,
+                most_labels=self._most_labels(strategy),
+                has_blocked_links=bool(self.avoid),
+                has_penalties=penalised,
+            )
+            beyond = tuple(map(sum, zip(NOTHING, *bounds[index + 1 :], strict=True)))
+            guide = self.guide(guidance, strategy, scene.terms.z, beyond)
+            size, arrived, left = search(scene, guide, strategy.dominance, leg, space)
+            self.labels += size - leg.first_label
+            arrivals, least_left = space.arrivals[:arrived].tolist(), min(least_left, left)
+            if not arrivals:
+                return Outcome(None, least_left)
+        return Outcome(walk(scene, moves_to(space.labels, arrivals[0])), least_left)
+
+    def _most_labels(self, strategy: Strategy) -> int:
+        if self.terms.discrete:
+            return min(MOST_DISCRETE_LABELS, self.router.most_labels)
+        if strategy.dominance.rule == MEAN:
+            return self.router.room
+        return min(strategy.most_labels or self.router.room, self.router.most_labels)
+
+    def guide(self, guidance: Guidance, strategy: Strategy, z: float, beyond: Lanes) -> Guide:
+        return Guide(
+            self.router.hierarchy,
+            guidance.metric,
+            self.memory.potentials,
+            beyond,
+            strategy.trust,
+            self._projected_z(z),
+            guidance.spread_per_s,
+            guidance.shared_per_s,
+            strategy.variance_kept,
+            float(self.router.bounds.has_negative_rho),
+            strategy.least_share,
+        )
+
+    def starts(self, stop: Stop, arrivals: list[int], leg: int) -> Array:
+        """The first moves of a leg. A traveller may turn round at a stop, but not at a junction."""
+        graph, labels = self.router.graph, self.memory.space.labels
+        moves = []
+        for arrival in arrivals:
+            came_by, state, turns = -1, -1, range(0)
+            if arrival != ROOT:
+                came_by = int(labels["link"][arrival])
+                state = int(graph.state_after_stop[labels["state"][arrival]])
+            if arrival != ROOT and stop.node >= 0:
+                turns = range(graph.first_turn[state], graph.first_turn[state + 1])
+            for turn in turns:
+                onto, link, _ = graph.turn[turn].item()
+                moves.append((0.0, 1.0, arrival, turn, onto, link, leg))
+            for link, share in () if turns else stop.leaving.tolist():
+                way = (SAME_LINK, state) if link == came_by and stop.node < 0 else (NO_TURN, link)
+                moves.append((share, 1.0, arrival, *way, link, leg))
+        return np.array(moves, MOVE)
