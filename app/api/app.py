@@ -8,7 +8,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
-from app.api import maps, metrics, places, probes, status
+from app.api import maps, metrics, places, probes, routes, status
 from app.api.compat import photon
 from app.api.errors import add_error_handlers
 from app.api.limits import Limits
@@ -22,6 +22,7 @@ from app.settings import Settings
 
 # Paths are matched in this order, so the busiest come first.
 ROUTERS = [
+    routes.router,
     places.router,
     maps.router,
     photon.router,

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from app.cli import importing, planning, serve
+from app.cli import importing, planning, route, serve
 from app.cli.console import say
 from app.errors import RpssError
 
@@ -20,6 +20,8 @@ cli = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 cli.add_typer(importing.commands, name="import")
+# A southern latitude starts with a minus sign, as options do.
+cli.command(epilog=route.EXAMPLE, context_settings={"ignore_unknown_options": True})(route.route)
 cli.command()(serve.serve)
 cli.command()(planning.assign)
 cli.command()(planning.critical_links)

@@ -116,7 +116,9 @@ def _first_not_below(values: Array, value: int) -> int:
 
 
 @inlined
-def _project(point: Array, at: int, lon: float, lat: float, narrowing: float) -> tuple[float, float]:
+def _project(
+    point: Array, at: int, lon: float, lat: float, narrowing: float
+) -> tuple[float, float]:
     """The share of a segment at which it is nearest to a point, and the distance there."""
     x, y = (lon - point[at, 0]) * narrowing, lat - point[at, 1]
     east, north = (point[at + 1, 0] - point[at, 0]) * narrowing, point[at + 1, 1] - point[at, 1]

@@ -18,6 +18,16 @@ def trace(links: Links, link: Array, start: Array, end: Array) -> tuple[Array, A
     return _trace(links.first_point, links.point, link, start, end)
 
 
+def trace_each(links: Links, link: Array, start: Array, end: Array) -> list[Array]:
+    """A line for each of some parts of links that need not join."""
+    # Each part follows a part of no length at its own start.
+    shares = np.column_stack([start, start, start, end]).reshape(-1, 2).T.copy()
+    if not len(link):
+        return []
+    line, begins = trace(links, np.repeat(link, 2), *shares)
+    return [line[first : last + 1] for first, last in begins[1:].reshape(-1, 2).tolist()]
+
+
 @inlined
 def segment_length(point: Array, at: int, narrowing: float) -> float:
     """From a point to the next, in degrees of latitude. `narrowing` is the latitude's cosine."""

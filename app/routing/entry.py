@@ -40,7 +40,10 @@ def _is_rough(scene: Scene, link: int) -> bool:
     return (
         conditions.model.link[link].change_rate > ROUGH_RATE
         or is_disrupted(conditions.disruptions, link)
-        or (abs(conditions.live.reading[link].excess_s) > ROUGH_EXCESS_S and has_reading(scene, link))
+        or (
+            abs(conditions.live.reading[link].excess_s) > ROUGH_EXCESS_S
+            and has_reading(scene, link)
+        )
     )
 
 
@@ -111,7 +114,9 @@ def opens_after_s(scene: Scene, link: int, share: float, mean: float, variance: 
 
 
 @inlined
-def after_waiting(scene: Scene, mean: float, variance: float, opens_s: float) -> tuple[float, float]:
+def after_waiting(
+    scene: Scene, mean: float, variance: float, opens_s: float
+) -> tuple[float, float]:
     """The mean time after a wait until `opens_s`, and the share of the deviation that is left."""
     if variance <= 0.0:
         return max(mean, opens_s), 1.0

@@ -28,17 +28,17 @@ SAME_LINK = -2  # going on from a via point
 # A route so far: its last move, and the moments of the time since departure.
 LABEL = np.dtype(
     [
-        *MOVE_FIELDS,
-        ("before", "i4"),  # the label of the link before; not `parent` after a SAME_LINK
-        ("next", "i4"),  # the next label that lives at its state
-        ("arrived", "?"),
-        ("beaten", "?"),
         ("mean", "f8"),
         ("own", "f8"),  # the variance, apart from the shared factor
         ("carry", "f8"),  # the part of the deviation that the next link can correlate with
         ("shared", "f8"),  # the deviation that comes from the shared factor
         ("money_s", "f8"),  # money and penalties, as time
         ("outlook", "f8"),  # the budget that the whole trip is projected to need
+        *MOVE_FIELDS,  # not first, or numba would take a label for a kind of move
+        ("before", "i4"),  # the label of the link before; not `parent` after a SAME_LINK
+        ("next", "i4"),  # the next label that lives at its state
+        ("arrived", "?"),
+        ("beaten", "?"),
     ],
     align=True,
 )

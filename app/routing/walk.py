@@ -62,8 +62,13 @@ class Drive(NamedTuple):
         columns = (self.moves[name].copy() for name in ("link", "start", "end", "leg"))
         return Path(*columns, self.labels["mean"][1:].copy())  # type: ignore[call-arg]
 
-    def has_route_of(self, other: "Drive") -> bool:
-        return self.moves["link"].tobytes() == other.moves["link"].tobytes()
+    def key(self) -> bytes:
+        """Equal for the same route."""
+        return self.moves["link"].tobytes()
+
+    def loops(self) -> bool:
+        """Whether it drives all of a link twice in the same state."""
+        return len(np.unique(self.moves["state"][:-1])) < len(self.moves) - 1
 
 
 def walk(scene: Scene, moves: Array) -> Drive:

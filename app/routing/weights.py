@@ -74,7 +74,9 @@ def _link_ranges(conditions: Conditions, pieces: Array, start: float, end: float
 
 
 @inlined
-def _curve_range(curves: Curves, curve: int, start: float, end: float) -> tuple[float, float, float]:
+def _curve_range(
+    curves: Curves, curve: int, start: float, end: float
+) -> tuple[float, float, float]:
     first_mean, first_sd = curve_at(curves.first, curves.knot, curve, start)
     last_mean, last_sd = curve_at(curves.first, curves.knot, curve, end)
     mean, low, high = min(first_mean, last_mean), min(first_sd, last_sd), max(first_sd, last_sd)

@@ -113,7 +113,9 @@ def _named_link(snapshot: Snapshot, text: str, field: str) -> Located:
     point = None
     if snapshot.info.geographic:
         shares = np.array([share])
-        point = Point(*trace(roads.links, np.array([link], np.int32), shares, shares)[0][0].tolist())
+        point = Point(
+            *trace(roads.links, np.array([link], np.int32), shares, shares)[0][0].tolist()
+        )
     stop = _link_stop(snapshot, link, share, roads.junctions.opposite(link))
     return Located(stop, roads.links.name[link] or f"link:{text}", point)
 

@@ -27,7 +27,9 @@ def find_matrix(snapshot: Snapshot, query: MatrixQuery) -> dict[str, Any]:
             best, _ = solve(snapshot, list(ends), terms, avoid, lambda t: times.best(t, promise))
         except NoRoute:
             return None
-        return best.drive._replace(moves=best.drive.moves[:0].copy(), labels=best.drive.labels[:0].copy())
+        return best.drive._replace(
+            moves=best.drive.moves[:0].copy(), labels=best.drive.labels[:0].copy()
+        )
 
     drives = [[cell(origin, destination) for destination in destinations] for origin in origins]
 

@@ -1,19 +1,33 @@
 """Locations that need only a position, and no road."""
 
+import re
+
 from app.errors import InvalidInput
 from app.geo.records import Point
 from app.service.places import place_by_id, resolve_place
 from app.service.snapshot import Snapshot
+
+_DEGREES = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*°?"
+_COORDINATES = re.compile(
+    rf"[\s(\[]*{_DEGREES}\s*([NS]?)(?:\s*[,;]|\s(?=\S*\.))\s*{_DEGREES}\s*([EW]?)[\s)\]]*",
+    re.IGNORECASE,
+)
 
 
 def point_of(snapshot: Snapshot, text: str, field: str) -> Point:
     """Where `lat,lon`, `place:ID`, a name or an address is."""
     if text.startswith("place:"):
         return place_by_id(snapshot, text.removeprefix("place:")).point
-    try:
-        lat, lon = map(float, text.split(","))
-    except ValueError:
-        return resolve_place(snapshot, text).point
+    return coordinates(text, field) or resolve_place(snapshot, text).point
+
+
+def coordinates(text: str, field: str) -> Point | None:
+    """The point in `lat,lon` as people paste it, or None if the text is something else."""
+    found = _COORDINATES.fullmatch(text.replace("−", "-"))
+    if found is None:
+        return None
+    lat, lon = float(found[1]), float(found[3])
+    lat, lon = -lat if found[2].upper() == "S" else lat, -lon if found[4].upper() == "W" else lon
     if not (abs(lat) <= 90 and abs(lon) <= 180):
         raise InvalidInput(f"{field}: give lat,lon, from -90 to 90 and from -180 to 180.")
     return Point(lon, lat)

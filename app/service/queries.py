@@ -115,7 +115,9 @@ class _Avoiding(Query):
 class _Between(_Avoiding):
     origin: Location = Field(examples=["41.1579,-8.6291"])
     destination: Location = Field(examples=["41.1496,-8.6109"])
-    via: list[Location] = Field([], max_length=MOST_VIAS, description="Locations to pass, in order.")
+    via: list[Location] = Field(
+        [], max_length=MOST_VIAS, description="Locations to pass, in order."
+    )
 
 
 class RouteQuery(_Timed, _Between):

@@ -57,7 +57,9 @@ def _outline(points: Array) -> dict[str, Any]:
     metres = (points - points[0]) * scale
     cell_m = max(float(np.ptp(metres, axis=0).max()) / OUTLINE_CELLS, LEAST_MARGIN_M)
     cells = np.unique(np.round(metres / cell_m) @ (1, 1j)) * cell_m
-    hull = shapely.concave_hull(shapely.multipoints(np.c_[cells.real, cells.imag]), OUTLINE_TIGHTNESS)
+    hull = shapely.concave_hull(
+        shapely.multipoints(np.c_[cells.real, cells.imag]), OUTLINE_TIGHTNESS
+    )
     area = hull.buffer(cell_m, quad_segs=3).simplify(cell_m / 8)
     ring = np.array(shapely.geometry.polygon.orient(area).exterior.coords) / scale + points[0]
     return {"type": "Polygon", "coordinates": [ring.round(6).tolist()]}

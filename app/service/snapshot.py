@@ -9,12 +9,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 from app.geo.areas import Areas
+from app.geo.grid import LinkGrid
 from app.geo.maps.strokes import Strokes
 from app.geo.places.index import PlaceIndex
 from app.network.graph import Graph, build_graph
 from app.network.ids import IdIndex
 from app.network.junctions import Junctions
 from app.network.records import Links, Network, NetworkInfo, Nodes
+from app.routing.hierarchy import Hierarchy, build_hierarchy
+from app.routing.news import News
+from app.routing.router import Router
 from app.traffic.calendar import Calendar
 from app.traffic.calibration import Calibration
 from app.traffic.conditions import Conditions
@@ -33,19 +37,23 @@ class Roads(NamedTuple):
     link_ids: IdIndex
     junctions: Junctions
     graph: Graph
+    hierarchy: Hierarchy
+    grid: LinkGrid
     strokes: Strokes
 
     @classmethod
     def of(cls, network: Network) -> "Roads":
         nodes, links = network.nodes, network.links
-        junctions = Junctions.of(links, len(nodes.id))
+        junctions, graph = Junctions.of(links, len(nodes.id)), build_graph(network)
         return cls(
             nodes,
             links,
             IdIndex.of(nodes.id),
             IdIndex.of(links.id),
             junctions,
-            build_graph(network),
+            graph,
+            build_hierarchy(links, graph),
+            LinkGrid.of(links),
             Strokes.of(links, junctions),
         )
 
@@ -56,6 +64,7 @@ class Snapshot:
     calendar: Calendar
     roads: Roads
     conditions: Conditions
+    router: Router
     calibration: Calibration | None = None
     incidents: tuple[Incident, ...] = ()
     traffic_version: int = 0
@@ -74,7 +83,9 @@ class Snapshot:
         """A snapshot with no readings and no incidents."""
         live = Live.empty(len(model.link), persistence or Persistence.assumed())
         conditions = Conditions(model, live, Disruptions.of((), roads.link_ids))
-        return cls(info, Calendar(info.timezone, info.country), roads, conditions, calibration)
+        router = Router(roads.links, roads.graph, roads.hierarchy, model)
+        calendar = Calendar(info.timezone, info.country)
+        return cls(info, calendar, roads, conditions, router, calibration)
 
     def with_readings(self, readings: Readings) -> "Snapshot":
         live = with_readings(self.conditions.live, self.conditions.model, self.calendar, readings)
@@ -85,6 +96,10 @@ class Snapshot:
         disruptions = Disruptions.of(incidents, self.roads.link_ids)
         conditions = self.conditions._replace(disruptions=disruptions)
         return replace(self, conditions=conditions, incidents=incidents)
+
+    @cached_property
+    def news(self) -> News:
+        return News.of(self.conditions)
 
     @cached_property
     def freshness(self) -> Freshness:

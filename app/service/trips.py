@@ -78,7 +78,14 @@ def trip_between(
     router = snapshot.router
     with router.memory() as memory:
         yield Trip(
-            router, memory, snapshot.conditions, snapshot.news, snapshot.calendar, stops, terms, avoid
+            router,
+            memory,
+            snapshot.conditions,
+            snapshot.news,
+            snapshot.calendar,
+            stops,
+            terms,
+            avoid,
         )
 
 
@@ -98,7 +105,9 @@ def solve(
         if is_second_try:
             needs = [LEAVES, *[LEAVES | REACHED] * (len(places) - 2), REACHED]
             moved = [
-                place if _mainland(snapshot, place.stop, bits) else on_mainland(snapshot, place, bits, avoid)
+                place
+                if _mainland(snapshot, place.stop, bits)
+                else on_mainland(snapshot, place, bits, avoid)
                 for place, bits in zip(places, needs, strict=True)
             ]
             if all(new is old for new, old in zip(moved, places, strict=True)):
@@ -112,7 +121,10 @@ def solve(
     reasons = [f" that avoids {' and '.join(sorted(avoid))}"] if avoid else []
     if any(incident.speed_factor == 0 for incident in snapshot.incidents):
         reasons.append(" while the present closures last")
-    ends = (place.name or default for place, default in ((places[0], "the origin"), (places[-1], "the destination")))
+    ends = (
+        place.name or default
+        for place, default in ((places[0], "the origin"), (places[-1], "the destination"))
+    )
     raise NoRoute("There is no route from {} to {}".format(*ends) + "".join(reasons) + ".")
 
 

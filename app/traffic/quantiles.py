@@ -7,9 +7,9 @@ import math
 from statistics import NormalDist
 
 from app.jit import inlined
+from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
 
 STANDARD = NormalDist()
-LEAST_ON_TIME, MOST_ON_TIME = 0.01, 0.999
 LOWEST_Z, HIGHEST_Z = STANDARD.inv_cdf(LEAST_ON_TIME), STANDARD.inv_cdf(MOST_ON_TIME)
 # A lognormal's quantiles all tend to zero as its variance grows. No real trip comes near this
 # ratio of deviation to mean, and stopping at it keeps the search's lower bounds above zero.
