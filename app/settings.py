@@ -1,13 +1,49 @@
 """What an operator can set. Each field is an environment variable: `RPSS_` and its name."""
 
+import json
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
 
 from platformdirs import user_cache_path, user_data_path
-from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict, SettingsError
 
 from app.errors import InvalidInput
+
+
+class Feed(BaseModel):
+    """A feed to poll. Its format is told from its content."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+
+    name: str = Field(pattern=r"^[\w.-]{1,60}$")
+    url: SecretStr
+    headers: dict[str, SecretStr] = {}
+    interval_s: float = Field(60, ge=0.1, le=86_400)
+    timeout_s: float = Field(20, gt=0, le=600)
+    columns: dict[str, str] = {}
+    encoding: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+
+    @field_validator("url")
+    @classmethod
+    def _is_http(cls, url: SecretStr) -> SecretStr:
+        with suppress(ValueError):  # its message may quote the URL
+            parts = urlsplit(url.get_secret_value())
+            if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+                return url
+        raise ValueError("Give a URL such as https://example.org/speeds.xml")
+
+    @field_validator("headers")
+    @classmethod
+    def _are_plain(cls, headers: dict[str, SecretStr]) -> dict[str, SecretStr]:
+        text = "".join(name + value.get_secret_value() for name, value in headers.items())
+        if not (text.isascii() and text.isprintable()):
+            raise ValueError("Headers may hold only printable ASCII")
+        return headers
 
 
 class Settings(BaseSettings):
@@ -24,6 +60,30 @@ class Settings(BaseSettings):
     max_body_bytes: int = Field(1 << 20, gt=0)
     max_upload_bytes: int = Field(64 << 20, gt=0)
     max_waiting_requests: int = Field(128, gt=0)
+
+    feeds: Annotated[tuple[Feed, ...], NoDecode] = ()
+    retention_days: float = Field(60, ge=0)
+    live_weight: float | None = Field(None, ge=0, le=1)
+
+    @field_validator("feeds", mode="before")
+    @classmethod
+    def _name_feeds(cls, value: Any) -> Any:
+        """Feeds are URLs with spaces between them, or JSON. Those without a name get a number."""
+        if isinstance(value, str):
+            value = json.loads(value) if value.lstrip().startswith(("[", "{")) else value.split()
+        listed = [value] if isinstance(value, dict) else value
+        feeds = [{"url": each} if isinstance(each, str) else each for each in listed]
+        return [
+            {"name": f"feed-{number}"} | feed if isinstance(feed, dict) else feed
+            for number, feed in enumerate(feeds, 1)
+        ]
+
+    @field_validator("feeds")
+    @classmethod
+    def _distinct_feeds(cls, feeds: tuple[Feed, ...]) -> tuple[Feed, ...]:
+        if len({feed.name for feed in feeds}) < len(feeds):
+            raise ValueError("Two feeds have the same name")
+        return feeds
 
     @field_validator("cors_origins", mode="before")
     @classmethod
@@ -45,6 +105,8 @@ def load_settings(**overrides: Any) -> Settings:
     except ValidationError as error:
         first = error.errors()[0]
         name = "_".join(map(str, first["loc"][:1])).upper()
-        raise InvalidInput(f"RPSS_{name}: {first['msg']}.") from None
+        inside = "".join(f"[{part}]" for part in first["loc"][1:])
+        message = first["msg"].removeprefix("Value error, ")
+        raise InvalidInput(f"RPSS_{name}{inside}: {message}.") from None
     except SettingsError as error:
         raise InvalidInput(f"An RPSS_ variable is not valid JSON: {error}.") from None

@@ -8,7 +8,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
-from app.api import maps, metrics, places, probes, routes, status
+from app.api import admin, links, maps, metrics, places, probes, routes, status
 from app.api.compat import photon
 from app.api.errors import add_error_handlers
 from app.api.limits import Limits
@@ -16,6 +16,7 @@ from app.api.observing import Observing
 from app.api.openapi import describe_problems
 from app.api.responses import Json
 from app.service.follower import following
+from app.service.live_chores import live_chores
 from app.service.service import Service
 from app.service.status import RELEASE
 from app.settings import Settings
@@ -26,6 +27,8 @@ ROUTERS = [
     places.router,
     maps.router,
     photon.router,
+    links.router,
+    admin.router,
     status.router,
     probes.router,
     metrics.router,
@@ -72,5 +75,5 @@ def _add_middleware(app: FastAPI, settings: Settings) -> None:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
     service.refresh()
-    with service, following(service):
+    with service, following(service), live_chores(service):
         yield

@@ -3,8 +3,11 @@
 Several workers keep their counts in files under PROMETHEUS_MULTIPROC_DIR, and each reports the sum.
 """
 
+import math
 import os
+import time
 from collections.abc import Iterator
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
@@ -13,6 +16,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
+from app.service.live_status import live_status
 from app.service.service import Service
 
 router = APIRouter(tags=["Operations"])
@@ -45,6 +49,24 @@ class _State(Collector):
         if service.ready:
             version = service.snapshot.traffic_version
             yield GaugeMetricFamily("rpss_traffic_version", "As in /v1/status.", version)
+            yield from _live_metrics(live_status(service, time.time()))
+
+
+def _live_metrics(status: dict[str, Any]) -> Iterator[Metric]:
+    """An age is infinite until there is data, so that one alert serves both cases."""
+
+    def age_s(of: dict[str, Any]) -> float:
+        return math.inf if of["age_s"] is None else of["age_s"]
+
+    readings = status["readings"]
+    yield GaugeMetricFamily("rpss_reading_age_seconds", "Of the newest reading.", age_s(readings))
+    yield GaugeMetricFamily("rpss_live_links", "Links that a reading bears on.", readings["links"])
+    ages = GaugeMetricFamily("rpss_feed_age_seconds", "Since new content.", labels=["feed"])
+    failures = GaugeMetricFamily("rpss_feed_failures", "Failed polls in a row.", labels=["feed"])
+    for feed in status["feeds"]:
+        ages.add_metric([feed["name"]], age_s(feed))
+        failures.add_metric([feed["name"]], feed["failures"])
+    yield from (ages, failures)
 
 
 @router.get("/metrics", summary="Metrics for Prometheus", response_class=PlainTextResponse)

@@ -10,13 +10,16 @@ from app.geo.places.categories import STREET
 from app.geo.places.index import PlaceIndex
 from app.geo.places.network_names import named_in_network
 from app.service.array_cache import ArrayCache
+from app.service.live_loading import with_live
 from app.service.snapshot import Roads, Snapshot
 from app.settings import Settings
+from app.store.feeds import FeedState, load_feed_states
 from app.store.link_keys import LinkKeys
 from app.store.model import Fit, load_fit, load_model_parts
 from app.store.network import load_info, load_network
 from app.store.places import load_areas, load_places
 from app.store.versions import Versions, load_versions
+from app.traffic.live import Persistence
 from app.traffic.model import Model, build_model
 from app.traffic.records import FITTED
 
@@ -27,6 +30,7 @@ class Loaded(NamedTuple):
     snapshot: Snapshot
     versions: Versions
     fitted_at: float | None
+    feeds: dict[str, FeedState]
 
 
 def link_keys(roads: Roads) -> LinkKeys:
@@ -41,7 +45,8 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
     if last and last.versions == versions:
         return last
     cache = ArrayCache(settings.cache_dir, versions.database_id)
-    if last and last.versions.network != versions.network:
+    restored = last and last.versions.traffic > versions.traffic
+    if last and (last.versions.network != versions.network or restored):
         last = None
 
     if last and last.versions.model == versions.model:
@@ -51,7 +56,9 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
         model = cache.get("model", versions.model, Model, lambda: _build_model(db, roads))
         # A fit of another network says nothing about this one.
         fit = load_fit(db) if FITTED in model.curves.source else Fit()
-        snapshot = Snapshot.of(load_info(db), roads, model, fit.calibration, fit.persistence)
+        weight = settings.live_weight
+        persistence = fit.persistence if weight is None else Persistence.fixed_weight(weight)
+        snapshot = Snapshot.of(load_info(db), roads, model, fit.calibration, persistence)
         fitted_at = fit.fitted_at
 
     if last and last.versions.places == versions.places:
@@ -59,7 +66,10 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
     else:
         snapshot = _with_places(db, cache, versions, snapshot)
 
-    return Loaded(replace(snapshot, traffic_version=versions.traffic), versions, fitted_at)
+    shown = last.versions if last and last.versions.model == versions.model else None
+    snapshot = with_live(db, snapshot, link_keys(snapshot.roads), shown, versions)
+    snapshot = replace(snapshot, traffic_version=versions.traffic)
+    return Loaded(snapshot, versions, fitted_at, load_feed_states(db))
 
 
 def _roads(db: Connection, cache: ArrayCache, versions: Versions) -> Roads:

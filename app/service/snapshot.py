@@ -102,6 +102,11 @@ class Snapshot:
         return News.of(self.conditions)
 
     @cached_property
+    def usual_conditions(self) -> Conditions:
+        """History alone, with no readings and no incidents."""
+        return Snapshot.of(self.info, self.roads, self.conditions.model).conditions
+
+    @cached_property
     def freshness(self) -> Freshness:
         model = self.conditions.model
         fitted = model.curves.source[model.link["curve"][:, 0]] == FITTED

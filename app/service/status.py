@@ -1,11 +1,13 @@
 """What the service holds, for /v1/status."""
 
+import time
 from dataclasses import asdict
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 import numpy as np
 
+from app.service.live_status import live_status
 from app.service.service import Service
 from app.service.snapshot import Snapshot
 from app.traffic.records import SOURCE_NAMES
@@ -27,6 +29,7 @@ def status(service: Service) -> dict[str, Any]:
             "fitted_at": fitted_at and snapshot.calendar.format(round(fitted_at)),
         },
         "traffic_version": snapshot.traffic_version,
+        **live_status(service, time.time()),
     }
 
 

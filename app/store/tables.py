@@ -59,6 +59,8 @@ meta = Table(
     column("model_version", Text),
     column("places_version", Text),
     column("segments_version", Text),
+    column("incidents_version", Text),
+    column("feeds_version", Text),
     column("traffic_version", BigInteger),
 )
 
@@ -189,6 +191,63 @@ areas = Table(
     key("position", Integer),
     column("kind", Text),
     column("geom", geometry("GEOMETRY")),
+)
+
+reading_batches = Table(
+    "reading_batches",
+    metadata,
+    key("kind", Text),
+    key("version", BigInteger),
+    column("network", Text),
+    column("received_at", Double),
+    column("readings", LargeBinary),
+)
+
+reading_links = Table(
+    "reading_links",
+    metadata,
+    key("network", Text),
+    column("link_keys", LargeBinary),
+    column("marks", LargeBinary),
+)
+
+incidents = Table(
+    "incidents",
+    metadata,
+    key("id", Text),
+    Column("feed", Text),
+    column("start", Double),
+    Column("end", Double),
+    column("speed_factor", Double),
+    column("description", Text),
+    column("links", JSON),
+    column("received_at", Double),
+    column("marks", LargeBinary),
+)
+
+feeds = Table(
+    "feeds",
+    metadata,
+    key("name", Text),
+    Column("polled_at", Double),
+    Column("answered_at", Double),
+    Column("changed_at", Double),
+    column("failures", Integer),
+    Column("error", Text),
+    column("accepted", Integer),
+    column("ignored", Integer),
+    column("digest", Text),
+    column("etag", Text),
+    column("last_modified", Text),
+    column("reading", Text),
+)
+
+leases = Table(
+    "leases",
+    metadata,
+    key("name", Text),
+    column("taken_at", Double),
+    column("seconds", Double),
 )
 
 for _table in (nodes, links, places, areas):

@@ -7,7 +7,7 @@ from sqlalchemy import Connection, select
 
 from app.store.tables import meta
 
-Part = Literal["network", "model", "places", "segments"]
+Part = Literal["network", "model", "places", "segments", "incidents", "feeds"]
 
 
 class Versions(NamedTuple):
@@ -18,6 +18,8 @@ class Versions(NamedTuple):
     model: str  # profiles, correlations, tolls and the fit
     places: str  # places and areas
     segments: str
+    incidents: str
+    feeds: str  # how their polls went
     traffic: int  # counts every change that can move a travel time
 
 

@@ -3,8 +3,11 @@
 Links are positions in the network's arrays. Instants are seconds since 1970 in UTC.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from app.arrays import Array
 
@@ -80,6 +83,14 @@ class Readings(NamedTuple):
     link: Array  # int32
     time: Array  # float64
     travel_time_s: Array  # float64
+
+    @classmethod
+    def join(cls, parts: Iterable["Readings"]) -> "Readings":
+        none = (np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+        return cls(*map(np.concatenate, zip(none, *parts, strict=True)))
+
+    def take(self, rows: Array) -> "Readings":
+        return Readings(*(column[rows] for column in self))
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,8 @@ def table_readings(table: Table, target: FeedTarget, now: float, undated: float)
 
     own, shared = (np.flatnonzero(table.valid & (found >= 0)) for found in (link, segment))
     at, covered, share = target.segments.spread(segment[shared])
-    parts = _averaged(on_links(shared[at], covered, share)), on_links(own, link[own], 1.0)
-    return Readings(*map(np.concatenate, zip(*parts, strict=True)))
+    of_segments = _averaged(on_links(shared[at], covered, share))
+    return Readings.join([of_segments, on_links(own, link[own], 1.0)])
 
 
 def checked_speeds(table: Table, column: str, speed: Array, unit: str) -> Array:
@@ -98,8 +98,7 @@ def _measures(table: Table) -> tuple[Array, Array]:
 
 def _averaged(readings: Readings) -> Readings:
     """One reading for a link and a time, where several segments lie on one long link."""
-    order = np.lexsort((readings.time, readings.link))
-    link, time, seconds = (column[order] for column in readings)
+    link, time, seconds = readings.take(np.lexsort((readings.time, readings.link)))
     starts = (np.diff(link, prepend=-1) != 0) | (np.diff(time, prepend=np.nan) != 0)
     group = np.cumsum(starts) - 1
     return Readings(link[starts], time[starts], np.bincount(group, seconds) / np.bincount(group))

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from app.arrays import Array
 from app.network.ids import IdIndex
 from app.network.junctions import Junctions
@@ -32,15 +30,11 @@ class FeedTarget:
         return Matcher(self.links, self.junctions)
 
 
-def _no_readings() -> Readings:
-    return Readings(np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
-
-
 @dataclass(frozen=True)
 class FeedData:
     """`report.taken` counts the file's rows, each of which may bear on several links."""
 
     report: Report
-    readings: Readings = field(default_factory=_no_readings)
+    readings: Readings = field(default_factory=lambda: Readings.join([]))
     incidents: tuple[Incident, ...] | None = None  # all that the publisher knows of, if a list
     publisher: str = ""

@@ -43,6 +43,8 @@ def table_options(
     encoding: str | None = None,
     date_order: DateOrder | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    *,
+    command_line: bool = True,
 ) -> TableOptions:
     """The options as users type them. `column` holds pairs such as "link_id=REPORT_ID"."""
     columns = {}
@@ -52,4 +54,4 @@ def table_options(
             raise InvalidInput(f"Map a column as NAME=HEADER, such as link_id=ID, not {pair!r}.")
         columns[name.strip().lower()] = header.strip()
     mark: DecimalMark | None = None if decimal is None else "," if decimal == "comma" else "."
-    return TableOptions(columns, encoding, date_order, mark)
+    return TableOptions(columns, encoding, date_order, mark, command_line=command_line)

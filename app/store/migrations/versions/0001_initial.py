@@ -18,10 +18,11 @@ def upgrade() -> None:
     if postgresql:
         op.execute("CREATE EXTENSION IF NOT EXISTS postgis")
     _create_tables()
+    _create_live_tables()
     if postgresql:
         for table in ("nodes", "links", "places", "areas"):
             op.create_index(f"{table}_geom", table, ["geom"], postgresql_using="gist")
-    op.execute(f"INSERT INTO meta VALUES ('{uuid4().hex}', NULL, '', '', '', '', 0)")
+    op.execute(f"INSERT INTO meta VALUES ('{uuid4().hex}', NULL, '', '', '', '', '', '', 0)")
 
 
 def _create_tables() -> None:
@@ -33,6 +34,8 @@ def _create_tables() -> None:
         column("model_version", Text),
         column("places_version", Text),
         column("segments_version", Text),
+        column("incidents_version", Text),
+        column("feeds_version", Text),
         column("traffic_version", BigInteger),
     )
     op.create_table(
@@ -139,4 +142,54 @@ def _create_tables() -> None:
         key("position", Integer),
         column("kind", Text),
         column("geom", geometry("GEOMETRY")),
+    )
+
+
+def _create_live_tables() -> None:
+    op.create_table(
+        "reading_batches",
+        key("kind", Text),
+        key("version", BigInteger),
+        column("network", Text),
+        column("received_at", Double),
+        column("readings", LargeBinary),
+    )
+    op.create_table(
+        "reading_links",
+        key("network", Text),
+        column("link_keys", LargeBinary),
+        column("marks", LargeBinary),
+    )
+    op.create_table(
+        "incidents",
+        key("id", Text),
+        Column("feed", Text),
+        column("start", Double),
+        Column("end", Double),
+        column("speed_factor", Double),
+        column("description", Text),
+        column("links", JSON),
+        column("received_at", Double),
+        column("marks", LargeBinary),
+    )
+    op.create_table(
+        "feeds",
+        key("name", Text),
+        Column("polled_at", Double),
+        Column("answered_at", Double),
+        Column("changed_at", Double),
+        column("failures", Integer),
+        Column("error", Text),
+        column("accepted", Integer),
+        column("ignored", Integer),
+        column("digest", Text),
+        column("etag", Text),
+        column("last_modified", Text),
+        column("reading", Text),
+    )
+    op.create_table(
+        "leases",
+        key("name", Text),
+        column("taken_at", Double),
+        column("seconds", Double),
     )

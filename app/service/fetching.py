@@ -1,0 +1,104 @@
+"""One download of a feed, within limits on time and size.
+
+A feed's URL and headers may hold keys, so no message here repeats them.
+"""
+
+import asyncio
+import logging
+import ssl
+from contextlib import suppress
+from datetime import UTC
+from email.utils import parsedate_to_datetime
+from functools import cache
+from typing import NamedTuple
+
+import httpx
+
+from app.errors import Unavailable
+from app.readers.tables.unpacking import unpack
+from app.settings import Feed
+
+MOST_REDIRECTS = 3
+
+for _library in ("httpx", "httpcore"):  # below this level they log every URL
+    logging.getLogger(_library).setLevel(logging.WARNING)
+
+
+class FetchFailed(Unavailable):
+    """`extra["retry_after_s"]`, if there, is how long the feed's server asked us to stay away."""
+
+
+class Download(NamedTuple):
+    body: bytes
+    etag: str
+    last_modified: str
+
+
+def fetch(feed: Feed, max_bytes: int, etag: str = "", last_modified: str = "") -> Download | None:
+    """The feed's content, or None if its server says that these validators still fit."""
+    conditions = {"If-None-Match": etag, "If-Modified-Since": last_modified}
+    headers = httpx.Headers({"Accept-Encoding": "gzip", "User-Agent": "rpss"})
+    headers.update({name: value for name, value in conditions.items() if value})
+    headers.update({name: value.get_secret_value() for name, value in feed.headers.items()})
+    try:
+        return asyncio.run(_fetch(feed, headers, max_bytes))
+    except TimeoutError:
+        raise FetchFailed(f"It did not arrive within {feed.timeout_s:g} s.") from None
+    except httpx.ConnectError as error:
+        cause = "its certificate is not trusted" if "CERTIFICATE" in str(error) else "it is down"
+        raise FetchFailed(f"Its server cannot be reached; {cause} or the URL is wrong.") from None
+    except (httpx.ReadError, httpx.RemoteProtocolError):
+        raise FetchFailed("Its answer was cut off, or is not HTTP.") from None
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        raise FetchFailed(f"The request failed with {type(error).__name__}.") from None
+
+
+def http_instant(text: str) -> float | None:
+    """The instant of a date in a header, if it is one."""
+    with suppress(ValueError, OverflowError):
+        moment = parsedate_to_datetime(text)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return None
+
+
+async def _fetch(feed: Feed, headers: httpx.Headers, max_bytes: int) -> Download | None:
+    url = httpx.URL(feed.url.get_secret_value())
+    # One limit for the whole: httpx's own are for each read, which a trickle never passes.
+    client = httpx.AsyncClient(headers=headers, timeout=None, verify=_trusted_certificates())
+    async with asyncio.timeout(feed.timeout_s), client:
+        for _ in range(MOST_REDIRECTS + 1):
+            async with client.stream("GET", url) as response:
+                if response.next_request is None:
+                    return await _download(response, max_bytes)
+                url = _same_server(url, response.next_request.url)
+    raise FetchFailed(f"It redirects more than {MOST_REDIRECTS} times.")
+
+
+def _same_server(url: httpx.URL, target: httpx.URL) -> httpx.URL:
+    """Only the configuration may name a server, and only that server may see the feed's keys."""
+    same = (target.scheme, target.port) in ((url.scheme, url.port), ("https", url.port))
+    if target.host != url.host or not same:
+        raise FetchFailed("It redirects to another server. Put the final URL in RPSS_FEEDS.")
+    return target.copy_with(userinfo=url.userinfo)
+
+
+async def _download(response: httpx.Response, max_bytes: int) -> Download | None:
+    if response.status_code == httpx.codes.NOT_MODIFIED:
+        return None
+    if response.status_code != httpx.codes.OK:
+        wait = response.headers.get("retry-after", "")
+        retry_after_s = float(wait) if wait.isdecimal() else 0.0
+        raise FetchFailed(f"It answered HTTP {response.status_code}.", retry_after_s=retry_after_s)
+    body = bytearray()
+    async for chunk in response.aiter_raw():
+        body += chunk
+        if len(body) > max_bytes:
+            raise FetchFailed(f"It is larger than {max_bytes:,} bytes (RPSS_MAX_UPLOAD_BYTES).")
+    validators = (response.headers.get(name, "") for name in ("etag", "last-modified"))
+    content = unpack(bytes(body), "The feed", max_bytes)
+    return Download(content, *(text if text.isascii() else "" for text in validators))
+
+
+@cache
+def _trusted_certificates() -> ssl.SSLContext:
+    return httpx.create_ssl_context()

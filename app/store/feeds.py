@@ -1,0 +1,36 @@
+"""How the polling of each feed has gone."""
+
+from typing import NamedTuple
+
+from sqlalchemy import Connection, select
+
+from app.store.tables import feeds
+from app.store.versions import mark_changed
+
+
+class FeedState(NamedTuple):
+    """Nothing here is secret: /v1/status shows it to anyone."""
+
+    name: str
+    polled_at: float | None = None  # when the last finished poll began
+    answered_at: float | None = None  # the same, of the last that did not fail
+    changed_at: float | None = None  # the same, of the last that brought new content
+    failures: int = 0  # in a row
+    error: str | None = None
+    # Of the last new content:
+    accepted: int = 0
+    ignored: int = 0
+    digest: str = ""
+    etag: str = ""
+    last_modified: str = ""
+    reading: str = ""  # a digest of the settings, network and segments with which it was read
+
+
+def load_feed_states(db: Connection) -> dict[str, FeedState]:
+    return {row["name"]: FeedState(**row) for row in db.execute(select(feeds)).mappings()}
+
+
+def save_feed_state(db: Connection, state: FeedState) -> None:
+    db.execute(feeds.delete().where(feeds.c.name == state.name))
+    db.execute(feeds.insert(), state._asdict())
+    mark_changed(db, "feeds")
