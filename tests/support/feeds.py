@@ -72,3 +72,17 @@ def wzdx(*features, publisher="Roads Office"):
     return json.dumps(
         {"feed_info": info, "type": "FeatureCollection", "features": features}
     ).encode()
+
+
+def readings_json(seconds, time=None):
+    """Our own format, from travel times by link id."""
+    rows = [
+        {"link_id": link, "travel_time_s": each, "time": time} for link, each in seconds.items()
+    ]
+    return json.dumps({"readings": rows}).encode()
+
+
+def held(snapshot):
+    """The travel time of each link's newest reading, by id."""
+    reading, ids = snapshot.conditions.live.reading, snapshot.roads.links.id
+    return {ids[at]: float(reading["travel_time_s"][at]) for at in reading["lasts_s"].nonzero()[0]}
