@@ -8,7 +8,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
-from app.api import admin, links, maps, metrics, places, probes, routes, status
+from app.api import admin, links, maps, metrics, pictures, places, probes, routes, status
 from app.api.compat import photon
 from app.api.errors import add_error_handlers
 from app.api.limits import Limits
@@ -26,6 +26,7 @@ ROUTERS = [
     routes.router,
     places.router,
     maps.router,
+    pictures.router,
     photon.router,
     links.router,
     admin.router,

@@ -2,8 +2,6 @@
 
 import hashlib
 import re
-import time as clock
-from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Request, Response
@@ -13,7 +11,9 @@ from app.errors import NotFound
 from app.geo.maps.font import BOLD, REGULAR
 from app.geo.maps.glyphs import RANGE_SIZE, glyph_range
 from app.geo.maps.style import map_style
+from app.service.queries import Moment
 from app.service.tiles import LAYERS, LayerCache, require_map, vector_tile
+from app.service.trips import instant_of
 
 TILE_TYPE, GLYPHS_TYPE = "application/vnd.mapbox-vector-tile", "application/x-protobuf"
 _ALL_LAYERS = ",".join(LAYERS)
@@ -23,7 +23,7 @@ router = APIRouter(tags=["Map"])
 _cache = LayerCache()
 
 Time = Annotated[
-    datetime | None,
+    Moment,
     Query(description="When the traffic is shown. Default: now.", examples=["2026-03-02T08:30"]),
 ]
 Layers = Annotated[
@@ -48,7 +48,7 @@ def get_tile(
     layers: Layers = _ALL_LAYERS,
 ) -> Response:
     """A Mapbox Vector Tile. One that lies off the map is empty."""
-    instant = clock.time() if time is None else snapshot.calendar.instant(time)
+    instant = instant_of(snapshot, time, "time")
     names = [name.strip() for name in layers.split(",")]
     tile = vector_tile(snapshot, _cache, (z, x, y), instant, names)
     return _cacheable(request, tile, TILE_TYPE, "no-cache" if "traffic" in names else "max-age=300")
@@ -64,7 +64,7 @@ def get_style(request: Request, snapshot: CurrentSnapshot, time: Time = None) ->
         snapshot.roads.strokes.extent,
         tiles=root + "/v1/tiles/{z}/{x}/{y}.mvt",
         glyphs=root + "/v1/fonts/{fontstack}/{range}.pbf",
-        time="" if time is None else snapshot.calendar.format(snapshot.calendar.instant(time)),
+        time="" if time is None else snapshot.calendar.format(instant_of(snapshot, time, "time")),
     )
 
 

@@ -8,8 +8,8 @@ from app.api.dependencies import CurrentSnapshot
 from app.api.responses import Json
 from app.api.schemas.places import PlaceCollection
 from app.geo.records import Place, Point
+from app.service.locations import point_of
 from app.service.places import LONGEST_TEXT, Found, apart_m, find_places, of_category
-from app.service.points import point_of
 from app.service.reverse import reverse
 from app.service.snapshot import Snapshot
 from app.service.tiles import require_map

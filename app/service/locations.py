@@ -63,6 +63,16 @@ def locate(
         raise type(error)(f"{field}: {error.detail}", **error.extra, field=field) from None
 
 
+def point_of(snapshot: Snapshot, text: str, field: str) -> Point:
+    """Where a location is. It need not be near a road."""
+    text = text.strip()
+    if text.startswith(("node:", "link:")):
+        return locate(snapshot, text, field).point or Point(0.0, 0.0)
+    if text.startswith("place:"):
+        return place_by_id(snapshot, text.removeprefix("place:")).point
+    return coordinates(text, field) or resolve_place(snapshot, text).point
+
+
 def on_mainland(snapshot: Snapshot, found: Located, bits: int, avoid: frozenset[str]) -> Located:
     """A snapped point again, on the nearest road that has these bits of `Graph.mainland`."""
     if found.asked is None:

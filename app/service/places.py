@@ -45,9 +45,11 @@ def find_places(
     """
     index = snapshot.places
     if not text.strip():
-        if near is None:
+        if near is not None:
+            return Found(nearest(index.table, near, limit=limit, admitted=admitted), near)
+        if admitted is None:
             raise InvalidInput("Give q, the text to look for, or near, to list the nearest places.")
-        return Found(nearest(index.table, near, limit=limit, admitted=admitted), near)
+        return Found([index.table.place(row) for row in np.flatnonzero(admitted)[:limit]], None)
     if phrase := _phrase(index, text):
         anchors = search(index, phrase.to, limit=1, near=near)
         anchor = anchors[0].place if anchors else None

@@ -1,24 +1,15 @@
-"""Locations that need only a position, and no road."""
+"""Coordinates as people paste them."""
 
 import re
 
 from app.errors import InvalidInput
 from app.geo.records import Point
-from app.service.places import place_by_id, resolve_place
-from app.service.snapshot import Snapshot
 
 _DEGREES = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*°?"
 _COORDINATES = re.compile(
     rf"[\s(\[]*{_DEGREES}\s*([NS]?)(?:\s*[,;]|\s(?=\S*\.))\s*{_DEGREES}\s*([EW]?)[\s)\]]*",
     re.IGNORECASE,
 )
-
-
-def point_of(snapshot: Snapshot, text: str, field: str) -> Point:
-    """Where `lat,lon`, `place:ID`, a name or an address is."""
-    if text.startswith("place:"):
-        return place_by_id(snapshot, text.removeprefix("place:")).point
-    return coordinates(text, field) or resolve_place(snapshot, text).point
 
 
 def coordinates(text: str, field: str) -> Point | None:

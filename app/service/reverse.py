@@ -1,13 +1,10 @@
 """What is at a point: the nearest address and the nearest street."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
-import shapely
 
-from app.arrays import Array, ranges
-from app.geo.distance import METRES_PER_DEGREE
+from app.arrays import Array
 from app.geo.places.categories import ADDRESS, STREET
 from app.geo.places.nearby import nearest
 from app.geo.places.search import search
@@ -34,21 +31,12 @@ def reverse(snapshot: Snapshot, point: Point, within_m: float = REACH_M) -> list
 
 def _beside(snapshot: Snapshot, point: Point, streets: Array, within_m: float) -> list[Place]:
     """The street of the nearest named link, moved to its nearest point."""
-    links, strokes = snapshot.roads.links, snapshot.roads.strokes
-    scale = np.array([max(math.cos(math.radians(point.lat)), 1e-6), 1]) * METRES_PER_DEGREE
-    low, high = point - within_m / scale, point + within_m / scale
-    link = strokes.link[((strokes.bounds[:, :2] <= high) & (strokes.bounds[:, 2:] >= low)).all(1)]
-    link = link[links.name.first[link + 1] > links.name.first[link]]
-    if not len(link):
+    links = snapshot.roads.links
+    is_named = links.name.first[1:] > links.name.first[:-1]
+    handicap_m = np.where(is_named, np.float32(0), np.float32(np.inf))
+    road = snapshot.roads.grid.nearest(links, point, within_m, handicap_m)
+    if road is None:
         return []
-    counts = links.first_point[link + 1] - links.first_point[link]
-    offset_m = (links.point[ranges(links.first_point[link], counts)] - point) * scale
-    lines = shapely.linestrings(offset_m, indices=np.repeat(np.arange(len(link)), counts))
-    ways = shapely.shortest_line(lines, shapely.Point(0, 0))
-    best = shapely.length(ways).argmin()
-    if ways[best].length > within_m:
-        return []
-    lon, lat = (ways[best].coords[0] / scale + point).tolist()
-    name = links.name[link[best]]
+    name, (lon, lat) = links.name[road.link], road.point
     matches = search(snapshot.places, name, limit=_NAMESAKES, near=point, admitted=streets)
     return [replace(m.place, lon=lon, lat=lat) for m in matches if m.place.name == name][:1]

@@ -64,7 +64,7 @@ def test_a_bad_request_is_told_what_to_change(client, path, status, said):
 def test_a_network_without_coordinates_says_that_it_has_no_map(service, client, town):
     network = replace(town.network, info=replace(town.network.info, geographic=False))
     store_network(service, replace(town, network=network), replace=True)
-    for path in (WORLD, "/v1/style.json", "/v1/reverse?at=0,0"):
+    for path in (WORLD, "/v1/style.json", "/v1/map.png", "/v1/reverse?at=0,0"):
         answer = client.get(path)
         assert answer.status_code == 404
         assert "has no map" in answer.json()["detail"]

@@ -59,6 +59,8 @@ def test_search_and_reverse_on_either_database(empty_service, village):
         assert names(client, q="9 long st, ayton")[0] == "Long Street 9"
         by_distance = ["Pension Rosa", "Grand Hôtel"]
         assert names(client, category="hotel", near="Museum") == by_distance
+        assert sorted(names(client, category="hotel")) == sorted(by_distance)
+        assert names(client, category="hotel", near=f"node:{ord('B')}") == by_distance
         assert names(client, q="nearest hotel to museum") == by_distance
 
         house, street = features(client, "/v1/reverse", at=village.location("h"))

@@ -22,8 +22,8 @@ from app.network.records import RAMP, TUNNEL, Links, RoadClass
 
 _FINER = 2  # drawn this many times larger and then shrunk, since Pillow draws jagged lines
 _CLOSEST_ZOOM, _SIDE_STREETS_ZOOM = 16.0, 13.5
-_ROUTE, _ROUTE_EDGE, _OTHER_ROUTE, _OTHER_EDGE = "#2f6fed", "#1b46a0", "#a9bfe8", "#7b93c4"
-_PIN, _PIN_RADIUS_PX = "#1f2a44", 11
+ROUTE, _ROUTE_EDGE, _OTHER_ROUTE, _OTHER_EDGE = "#2f6fed", "#1b46a0", "#a9bfe8", "#7b93c4"
+PIN, _PIN_RADIUS_PX = "#1f2a44", 11
 _STREET_NAMES = 200  # tried, the most important first
 
 
@@ -63,7 +63,7 @@ def draw_map(ground: Ground, scene: Scene, size_px: tuple[int, int]) -> bytes:
     for number, route in reversed(list(enumerate(scene.routes))):
         line = view.project(route)
         _stroke(draw, [line], _OTHER_EDGE if number else _ROUTE_EDGE, 7)
-        _stroke(draw, [line], _OTHER_ROUTE if number else _ROUTE, 5)
+        _stroke(draw, [line], _OTHER_ROUTE if number else ROUTE, 5)
         lettering.keep_clear(shapely.LineString(line).buffer(3 * _FINER))
     lettering.plate(scene.caption, BOLD, 13, top_left=True)
     lettering.plate(ground.attribution, REGULAR, 10, top_left=False)
@@ -132,7 +132,7 @@ def _draw_pins(
     radius = _PIN_RADIUS_PX * _FINER
     placed = [(pin, view.project(np.array(pin.point)).tolist()) for pin in pins]
     for pin, (x, y) in reversed(placed):
-        draw.circle((x, y), radius, _PIN, outline="white", width=2 * _FINER)
+        draw.circle((x, y), radius, PIN, outline="white", width=2 * _FINER)
         draw.text((x, y), pin.mark, "white", lettering.font(BOLD, 11), anchor="mm")
         lettering.keep_clear(shapely.Point(x, y).buffer(radius))
     for pin, (x, y) in placed:
