@@ -104,7 +104,9 @@ class Snapshot:
     @cached_property
     def usual_conditions(self) -> Conditions:
         """History alone, with no readings and no incidents."""
-        return Snapshot.of(self.info, self.roads, self.conditions.model).conditions
+        model = self.conditions.model
+        live = Live.empty(len(model.link), Persistence.assumed())
+        return Conditions(model, live, Disruptions.of((), self.roads.link_ids))
 
     @cached_property
     def freshness(self) -> Freshness:
