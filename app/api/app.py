@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
@@ -21,6 +22,7 @@ from app.service.service import Service
 from app.service.status import RELEASE
 from app.settings import Settings
 
+THREADS = 8  # requests at work in one process; each search holds memory of its own
 # Paths are matched in this order, so the busiest come first.
 ROUTERS = [
     routes.router,
@@ -75,6 +77,7 @@ def _add_middleware(app: FastAPI, settings: Settings) -> None:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     service: Service = app.state.service
+    current_default_thread_limiter().total_tokens = THREADS
     service.refresh()
     with service, following(service), live_chores(service):
         yield

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from app.api.dependencies import CurrentSnapshot
+from app.api.metrics import SEARCH_LABELS
 from app.api.responses import Json
 from app.api.schemas.routes import Departures, Matrix, Reach, Routes
 from app.service.departures import find_departures
@@ -12,6 +13,7 @@ from app.service.matrix import find_matrix
 from app.service.queries import DeparturesQuery, EvaluateQuery, MatrixQuery, ReachQuery, RouteQuery
 from app.service.reach import find_reach
 from app.service.routes import evaluate, find_routes
+from app.service.snapshot import Snapshot
 
 router = APIRouter(tags=["Routes"])
 
@@ -22,12 +24,12 @@ def get_route(snapshot: CurrentSnapshot, query: Annotated[RouteQuery, Query()]) 
 
     With `arrive_by`, the latest such departure. With both, the route most likely to make it.
     """
-    return Json(find_routes(snapshot, query))
+    return _routes(snapshot, query)
 
 
 @router.post("/v1/route", summary="The same, asked as JSON", response_model=Routes)
 def post_route(snapshot: CurrentSnapshot, query: RouteQuery) -> Json:
-    return Json(find_routes(snapshot, query))
+    return _routes(snapshot, query)
 
 
 @router.post("/v1/evaluate", summary="The budget of your own route", response_model=Routes)
@@ -51,3 +53,9 @@ def post_matrix(snapshot: CurrentSnapshot, query: MatrixQuery) -> Json:
 def get_reach(snapshot: CurrentSnapshot, query: Annotated[ReachQuery, Query()]) -> Json:
     """GeoJSON with two features: an outline to draw, and the roads that are reached."""
     return Json(find_reach(snapshot, query))
+
+
+def _routes(snapshot: Snapshot, query: RouteQuery) -> Json:
+    answer = find_routes(snapshot, query)
+    SEARCH_LABELS.observe(answer["search"]["labels"])
+    return Json(answer)

@@ -11,12 +11,14 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import uvicorn
+from fastapi import FastAPI
 from uvicorn.supervisors import Multiprocess
 
 from app.api.app import create_app
 from app.api.logs import log_config
 from app.errors import InvalidInput
 from app.service.service import Service
+from app.service.warm_up import warm_up
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +45,7 @@ def run_server(
         service.refresh()
         if not service.ready:
             log.warning("There is no network yet. Import one: rpss import network PATH")
+        warm_up(service.settings.cache_dir)
         listener.listen()
         announce(_url(listener))
         if workers == 1:
@@ -57,9 +60,15 @@ def exit_cleanly_on_sigterm() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
 
+def worker_app() -> FastAPI:
+    service = Service()
+    warm_up(service.settings.cache_dir)
+    return create_app(service)
+
+
 def _run_workers(listener: socket.socket, workers: int, options: dict[str, Any]) -> None:
     config = uvicorn.Config(
-        "app.api.app:create_app",
+        f"{__name__}:worker_app",
         factory=True,
         workers=workers,
         timeout_worker_healthcheck=60,  # a worker that loads a large network is slow, not hung

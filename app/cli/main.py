@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from app.cli import importing, planning, route, serve
+from app.cli import demo, importing, planning, route, serve
 from app.cli.console import say
 from app.errors import RpssError
 
@@ -19,6 +19,7 @@ cli = typer.Typer(
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+cli.command()(demo.demo)
 cli.add_typer(importing.commands, name="import")
 # A southern latitude starts with a minus sign, as options do.
 cli.command(epilog=route.EXAMPLE, context_settings={"ignore_unknown_options": True})(route.route)

@@ -1,0 +1,70 @@
+"""`rpss demo`"""
+
+import json
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli.console import AsJson, print_report, progress, say
+from app.cli.route import print_answer
+from app.cli.serve import Host, Port, invitation
+
+if TYPE_CHECKING:
+    from app.service.service import Service
+
+
+def demo(
+    network: Annotated[
+        Path | None, typer.Option(help="Try this network instead of the harbour town.")
+    ] = None,
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    as_json: AsJson = False,
+) -> None:
+    """Answer one trip in a synthetic harbour town, and serve the town.
+
+    It uses a database of its own, which is deleted when it stops.
+
+    Example: rpss demo --port 8080
+    """
+    from app.api.server import exit_cleanly_on_sigterm, run_server
+    from app.service.service import Service
+    from app.settings import load_settings
+
+    exit_cleanly_on_sigterm()
+    with TemporaryDirectory(prefix="rpss-demo-") as folder:
+        own = {"database_url": f"sqlite:///{folder}/demo.db", "cache_dir": folder, "feeds": ()}
+        with Service(load_settings(**own)) as service:
+            answer = _import_and_answer(service, network, quiet=as_json)
+
+            def announce(url: str) -> None:
+                if as_json:
+                    say(json.dumps({"url": url, "answer": answer}))
+                    return
+                say(f"\nA trip in {service.snapshot.info.name}:")
+                print_answer(answer)
+                say(f"\n{invitation(url)}")
+
+            run_server(service, host, port, 1, announce)
+
+
+def _import_and_answer(service: "Service", network: Path | None, quiet: bool) -> dict[str, Any]:
+    from app.readers.harbour import harbour_town
+    from app.service.importing import import_network, store_network
+    from app.service.queries import RouteQuery
+    from app.service.routes import find_routes
+    from app.service.sample_trip import sample_trip
+
+    with progress() as show:
+        if network is None:
+            report = store_network(service, harbour_town(), show=show)
+        else:
+            report = import_network(service, network.expanduser(), show=show)
+        origin, destination = sample_trip(service.snapshot)
+        query = RouteQuery.of(origin=origin, destination=destination, arrive_by="09:00", steps=True)
+        answer = find_routes(service.snapshot, query)
+    if network and not quiet:
+        print_report(report)
+    return answer
