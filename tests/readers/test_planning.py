@@ -88,7 +88,7 @@ class TestZones:
     def test_a_node_is_not_taken_for_an_unknown_or_unclear_zone(self, tmp_path, zone_id, ends):
         net, trips = write_gmns(tmp_path, {"zone_id": zone_id, "node_type": [""] * 6})
         trips.write_text(f"o_zone_id,d_zone_id,volume\n{ends},10\n")
-        with pytest.raises(InvalidInput, match="row 2.* is not a zone with a centroid"):
+        with pytest.raises(InvalidInput, match=r"row 2.* is not a zone with a centroid"):
             assign(net, trips)
 
     def test_no_trip_drives_through_a_centroid(self, tmp_path):
