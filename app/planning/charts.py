@@ -8,8 +8,8 @@ import numpy as np
 from app.arrays import Array
 from app.planning.assignment import Assignment
 from app.planning.records import Roads
+from app.report_page import WIDTH, svg, svg_text
 
-WIDTH = 900
 # The flow over capacity from which each colour applies.
 SATURATION_COLOURS = {0.0: "#a9c4d4", 0.5: "#4a90b8", 0.8: "#e8a33d", 1.0: "#c2362b"}
 MARKED_COLOUR = "#3b1d5e"
@@ -28,19 +28,19 @@ def convergence_plot(gaps: list[float], target: float) -> str:
     for power in range(low, high + 1):
         y = np.interp(power, (low, high), (bottom, top))
         parts.append(f'<path class="grid" d="M{left} {y:.1f}H{right}"/>')
-        parts.append(_text(left - 8, y + 4, f"1e{power}" if power else "1", "end"))
+        parts.append(svg_text(left - 8, y + 4, f"1e{power}" if power else "1", "end"))
     for index in range(0, len(gaps), math.ceil(len(gaps) / 20)):
-        parts.append(_text(xs[index], bottom + 18, str(index + 1)))
-    parts.append(_text((left + right) / 2, bottom + 38, "Iteration"))
+        parts.append(svg_text(xs[index], bottom + 18, str(index + 1)))
+    parts.append(svg_text((left + right) / 2, bottom + 38, "Iteration"))
     parts.append(f'<path class="target" d="M{left} {target_y:.1f}H{right}"/>')
-    parts.append(_text(left + 6, target_y - 6, "target", "start"))
+    parts.append(svg_text(left + 6, target_y - 6, "target", "start"))
     points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
     parts.append(f'<polyline class="gap" points="{points}"/>')
     parts += [
         f'<circle class="dot" cx="{x:.1f}" cy="{y:.1f}" r="3.5"><title>{gap:.2e}</title></circle>'
         for x, y, gap in zip(xs, ys, gaps, strict=True)
     ]
-    return _svg("Relative gap by iteration", bottom + 46, parts)
+    return svg("Relative gap by iteration", bottom + 46, parts)
 
 
 def flow_map(assignment: Assignment, marked: list[int]) -> str:
@@ -71,7 +71,7 @@ def flow_map(assignment: Assignment, marked: list[int]) -> str:
         for link in drawn[on_top]
     ]
     parts += _badges((start + end)[marked] / 2, aside[marked], height)
-    return _svg("Map of link flows", height, parts)
+    return svg("Map of link flows", height, parts)
 
 
 def _badges(middle: Array, outward: Array, height: float) -> list[str]:
@@ -88,7 +88,7 @@ def _badges(middle: Array, outward: Array, height: float) -> list[str]:
         taken = np.vstack((taken, spot))
         parts.append(
             f'<g class="rank"><path d="M{_xy(at)}L{_xy(spot)}"/><circle cx="{x:.1f}" cy="{y:.1f}" '
-            f'r="{_BADGE_RADIUS}"/>{_text(x, y + 4, str(rank))}</g>'
+            f'r="{_BADGE_RADIUS}"/>{svg_text(x, y + 4, str(rank))}</g>'
         )
     return parts[::-1]
 
@@ -106,12 +106,3 @@ def _on_the_page(roads: Roads) -> tuple[Array, float]:
 
 def _xy(point: Array) -> str:
     return f"{point[0]:.1f} {point[1]:.1f}"
-
-
-def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{text}</text>'
-
-
-def _svg(label: str, height: float, parts: list[str]) -> str:
-    body = "\n".join(parts)
-    return f'<svg role="img" aria-label="{label}" viewBox="0 0 {WIDTH} {height:.0f}">{body}</svg>'

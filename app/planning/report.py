@@ -1,15 +1,11 @@
 """An assignment or a scan as one HTML page that stands alone."""
 
-from collections.abc import Iterable
-from html import escape
-from importlib.resources import files
-from string import Template
-
 import numpy as np
 
 from app.planning.assignment import Assignment
 from app.planning.charts import MARKED_COLOUR, SATURATION_COLOURS, convergence_plot, flow_map
 from app.planning.scan import Scan
+from app.report_page import colour_key, page, table, tiles, warning
 
 _MOST_MARKED = 20
 _MOST_DELAYED = 10
@@ -30,8 +26,7 @@ def report(assignment: Assignment, scan: Scan | None = None) -> str:
         ),
     ]
     title = f"{assignment.roads.name}: {'critical links' if scan else 'traffic assignment'}"
-    page = Template(files(__package__).joinpath("report.html").read_text(encoding="utf-8"))
-    return page.substitute(title=escape(title), body="\n".join(sections))
+    return page(title, sections)
 
 
 def _overview(assignment: Assignment) -> str:
@@ -43,15 +38,12 @@ def _overview(assignment: Assignment) -> str:
         "Iterations": summary["iterations"],
         "Seconds": f"{summary['seconds']:.2f}",
     }
-    tiles = "".join(
-        f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures.items()
-    )
     warnings = [] if assignment.converged else ["The assignment did not converge."]
     return (
         f"<p>{len(assignment.roads.link_id):,} links, {len(assignment.demand.trips):,} pairs of "
         f"zones. Demand CV {options.cv:g}, toll weight {options.toll_weight:g}, distance weight "
-        f"{options.distance_weight:g}. Times are in the network's unit.</p><dl>{tiles}</dl>"
-    ) + "".join(map(_warning, warnings + assignment.warnings))
+        f"{options.distance_weight:g}. Times are in the network's unit.</p>{tiles(figures)}"
+    ) + "".join(map(warning, warnings + assignment.warnings))
 
 
 def _ranking(scan: Scan) -> str:
@@ -66,8 +58,8 @@ def _ranking(scan: Scan) -> str:
     return (
         f"<h2>Critical links</h2><p>A {scan.options.method} scan judged {len(scan.closures):,} "
         "closures on the whole network. Efficiency is the mean of 1 / budget over all trips.</p>"
-        + "".join(map(_warning, scan.warnings))
-        + _table(("Link", "Efficiency lost when closed", "Trips cut off"), rows)
+        + "".join(map(warning, scan.warnings))
+        + table(("Link", "Efficiency lost when closed", "Trips cut off"), rows)
     )
 
 
@@ -75,10 +67,7 @@ def _map(assignment: Assignment, marked: list[int]) -> str:
     if assignment.roads.position is None:
         return "<h2>Map</h2><p>There is none, as the nodes have no coordinates.</p>"
     names = {colour: f"from {start:.0%}" for start, colour in SATURATION_COLOURS.items()}
-    key = " ".join(
-        f'<span class="key"><i style="background:{colour}"></i>{name}</span>'
-        for colour, name in (names | ({MARKED_COLOUR: "critical"} if marked else {})).items()
-    )
+    key = colour_key(names | ({MARKED_COLOUR: "critical"} if marked else {}))
     legend = f"<p>Width shows flow, and colour the use of capacity.<br>{key}</p>"
     return f"<h2>Map</h2>{legend}{flow_map(assignment, marked)}"
 
@@ -90,7 +79,7 @@ def _classes(assignment: Assignment) -> str:
         (f"{100 * on_time:g}%", f"{share:.1%}", f"{mean:,.2f}")
         for (on_time, share), mean in zip(assignment.options.classes, means, strict=True)
     )
-    return "<h2>Travellers</h2>" + _table(("On time", "Share of trips", "Mean budget"), rows)
+    return "<h2>Travellers</h2>" + table(("On time", "Share of trips", "Mean budget"), rows)
 
 
 def _delays(assignment: Assignment) -> str:
@@ -106,16 +95,4 @@ def _delays(assignment: Assignment) -> str:
         for link in np.argsort(flow * (times[0] - times[1]), kind="stable")[:_MOST_DELAYED]
     )
     header = ("Link", "Flow", "Of capacity", "Free time", "Mean time", "Deviation")
-    return "<h2>Where most time is lost</h2>" + _table(header, rows)
-
-
-def _warning(text: str) -> str:
-    return f'<p class="warning">{escape(text)}</p>'
-
-
-def _table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
-    def line(tag: str, cells: Iterable[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    lines = [line("th", header), *(line("td", row) for row in rows)]
-    return f'<div class="table"><table>{"".join(lines)}</table></div>'
+    return "<h2>Where most time is lost</h2>" + table(header, rows)

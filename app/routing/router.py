@@ -16,7 +16,7 @@ from app.routing.potentials import Potentials
 from app.routing.search import Workspace
 from app.traffic.curves import MEAN, SD
 from app.traffic.model import Model
-from app.traffic.records import FITTED
+from app.traffic.records import IMPORTED
 
 # The work cap of one search. A network with more states than this may use one label for each.
 MOST_LABELS = 400_000
@@ -69,7 +69,7 @@ class Router:
         link, curves = self.model.link, self.model.curves
         curve = link["curve"][:, 0]
         mean, sd = (curves.knot[curves.first[curve], of].astype(float) for of in (MEAN, SD))
-        is_shape = curves.source[curve] < FITTED
+        is_shape = curves.source[curve] != IMPORTED
         mean, sd = (
             np.where(is_shape, value * link[scale], value)
             for value, scale in ((mean, "mean_scale"), (sd, "sd_scale"))

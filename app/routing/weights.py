@@ -12,7 +12,7 @@ from app.traffic.conditions import Conditions
 from app.traffic.curves import MEAN, SD, TIME, curve_at
 from app.traffic.incidents import is_disrupted, reopening
 from app.traffic.live import blend
-from app.traffic.records import DAY_S, DAY_TYPES, FITTED, Curves
+from app.traffic.records import DAY_S, DAY_TYPES, IMPORTED, Curves
 
 # The lanes of a weight: the mean time, the variance apart from the shared factor, the deviation
 # that comes from that factor, and the length.
@@ -65,7 +65,7 @@ def _link_ranges(conditions: Conditions, pieces: Array, start: float, end: float
                 known[curve, 0], known[curve, 1], known[curve, 2] = _curve_range(
                     model.curves, curve, piece.start, piece.end
                 )
-            shape = model.curves.source[curve] < FITTED
+            shape = model.curves.source[curve] != IMPORTED
             mean_scale, sd_scale = (row.mean_scale, float(row.sd_scale)) if shape else (1.0, 1.0)
             _widen(ranges, link, known[curve, 0] * mean_scale, known[curve, 1] * sd_scale)
             _widen(ranges, link, np.inf, known[curve, 2] * sd_scale)

@@ -33,6 +33,7 @@ def save_profiles(db: Connection, origin: Origin, profiles: Profiles, keys: Link
         mark=keys.marks(profiles.link),
         **dict(zip(_DAY_COLUMNS, curve.T, strict=True)),
         **{name: getattr(profiles, name) for name in _FACTORS},
+        memory=[0] * count if profiles.memory is None else profiles.memory.astype(np.int32),
     )
     mark_changed(db, "model")
 
@@ -60,6 +61,7 @@ def _load_origin(
         mark=decode_marks,
         **dict.fromkeys(_DAY_COLUMNS, numbers(np.int32)),
         **dict.fromkeys(_FACTORS, numbers(float)),
+        memory=numbers(np.int32),
     )
     link = keys.find(rows["link_id"], rows["mark"])
     keep = np.flatnonzero((link >= 0) & wanted[link])
@@ -68,7 +70,8 @@ def _load_origin(
     used = np.unique(number[number >= 0])
     curve = np.where(number < 0, -1, np.searchsorted(used, number) + first_curve).astype(np.int32)
     factors = (rows[name][keep] for name in _FACTORS)
-    return Profiles(_load_curves(db, origin, used), link[keep], curve, *factors)
+    memory = rows["memory"][keep].astype(np.uint8)
+    return Profiles(_load_curves(db, origin, used), link[keep], curve, *factors, memory)
 
 
 def _load_curves(db: Connection, origin: Origin, wanted: Array) -> Curves:

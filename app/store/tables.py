@@ -127,6 +127,7 @@ link_profiles = Table(
     column("mean_scale", Double),
     column("sd_scale", Double),
     column("loading", Double),
+    column("memory", Integer),
 )
 
 correlations = Table(

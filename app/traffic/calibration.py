@@ -17,6 +17,7 @@ class Calibration:
     nominal_z: tuple[float, ...]
     z: tuple[float, ...]
     live_z: tuple[float, ...]
+    freshness: float = 1.0  # that of the readings behind `live_z`
 
     def z_for(self, on_time: float, freshness: float = 0.0) -> float:
         return _follow(STANDARD.inv_cdf(on_time), np.array(self.nominal_z), self._blend(freshness))
@@ -25,7 +26,8 @@ class Calibration:
         return STANDARD.cdf(_follow(z, self._blend(freshness), np.array(self.nominal_z)))
 
     def _blend(self, freshness: float) -> np.ndarray:
-        return (1 - freshness) * np.array(self.z) + freshness * np.array(self.live_z)
+        share = min(freshness / max(self.freshness, 1e-9), 1.0)
+        return (1 - share) * np.array(self.z) + share * np.array(self.live_z)
 
 
 def _follow(x: float, xs: np.ndarray, ys: np.ndarray) -> float:

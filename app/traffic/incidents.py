@@ -34,6 +34,10 @@ class Disruptions(NamedTuple):
         first = group_offsets(np.array([row[0] for row in rows], int), len(link_ids.key))
         return cls(first.astype(np.int32), np.array([row[1:] for row in rows], PERIOD))
 
+    @classmethod
+    def none(cls, link_count: int) -> "Disruptions":
+        return cls(np.zeros(link_count + 1, np.int32), np.zeros(0, PERIOD))
+
 
 @inlined
 def is_disrupted(disruptions: Disruptions, link: int) -> bool:

@@ -9,6 +9,7 @@ from app.arrays import Array
 from app.jit import inlined, lean_kernel
 from app.traffic.calendar import Calendar
 from app.traffic.model import Model, usual_moments
+from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, quantile
 from app.traffic.records import DAY_S, INTERVAL_S, Readings
 
 READING = np.dtype(
@@ -18,6 +19,8 @@ READING = np.dtype(
         ("excess_s", "f4"),  # over the usual mean at that time; negative if faster
         ("fade_rate", "f4"),  # the fastest that the excess may fade and leave the link FIFO
         ("lasts_s", "f4"),  # 0 for a link with no reading
+        ("sd_trust", "f4"),  # below 1 where FIFO lets it explain less of the deviation than it does
+        ("kind", "i4"),  # which table of `Live.fading` it follows
     ]
 )
 WEIGHT, SD_KEPT, SD_PER_EXCESS, CV_KEPT = range(4)  # the columns of `Live.fading`
@@ -33,6 +36,8 @@ class Persistence:
     sd_kept: tuple[float, ...]  # the share of the usual deviation that it leaves unexplained
     sd_per_excess: tuple[float, ...]  # deviation added for each second of remaining excess
     keeps_cv: bool = False  # the deviation grows in step with the mean
+    # The first three again, for the links of each rank of `Profiles.memory`.
+    by_memory: tuple[tuple[tuple[float, ...], ...], ...] = ()
 
     @classmethod
     def assumed(cls) -> "Persistence":
@@ -48,14 +53,18 @@ class Persistence:
         return cls((weight, weight), (1.0, 1.0), (0.0, 0.0), keeps_cv=True)
 
     def table(self) -> Array:
-        keeps_cv = [float(self.keeps_cv)] * len(self.weight)
-        rows = np.column_stack([self.weight, self.sd_kept, self.sd_per_excess, keeps_cv])
-        return np.vstack([rows, [0.0, 1.0, rows[-1, SD_PER_EXCESS], rows[-1, CV_KEPT]]])
+        """As `Live.fading`, with a last row in which nothing remains."""
+        kinds = [(self.weight, self.sd_kept, self.sd_per_excess), *self.by_memory]
+        table = np.full((len(kinds), len(self.weight) + 1, 4), float(self.keeps_cv))
+        for rows, (weight, sd_kept, sd_per_excess) in zip(table, kinds, strict=True):
+            rows[:, WEIGHT], rows[:, SD_KEPT] = (*weight, 0.0), (*sd_kept, 1.0)
+            rows[:, SD_PER_EXCESS] = (*sd_per_excess, sd_per_excess[-1])
+        return table
 
 
 class Live(NamedTuple):
     reading: Array  # READING, one for each link
-    fading: Array  # float64 (lags, 4)
+    fading: Array  # float64 (kinds, lags, 4): for any link, and then for each rank of memory
 
     @classmethod
     def empty(cls, link_count: int, persistence: Persistence) -> "Live":
@@ -87,7 +96,7 @@ class Freshness:
     def of(cls, live: Live, fitted_links: int) -> "Freshness":
         time = live.reading["time"][live.reading["lasts_s"] > 0]
         minutes, counts = np.unique(time // 60, return_counts=True)
-        weight = live.fading[:, WEIGHT] / max(live.fading[:, WEIGHT].max(), 1e-9)
+        weight = live.fading[0, :, WEIGHT] / max(live.fading[0, :, WEIGHT].max(), 1e-9)
         return cls(minutes * 60, counts / max(fitted_links, len(time), 1), weight)
 
     def at(self, instant: float) -> float:
@@ -102,21 +111,46 @@ def _record(
     live: Live, model: Model, clock: Array, links: Array, times: Array, travel_times_s: Array
 ) -> None:
     for at in range(len(links)):
-        reading = live.reading[links[at]]
+        reading, link = live.reading[links[at]], model.link[links[at]]
         if reading.lasts_s > 0 and reading.time > times[at]:
             continue
         mean, sd = usual_moments(model, clock, links[at], times[at])
-        # An upper quantile moves by several times what the excess adds to the deviation.
-        sd_per_excess = live.fading[0, SD_PER_EXCESS]
-        sd_per_excess += live.fading[0, CV_KEPT] * sd / max(mean, 1e-9)
-        rate = (0.95 - model.link[links[at]].fall_rate) / (1.0 + 5.0 * sd_per_excess)
-        reading.time, reading.travel_time_s, reading.fade_rate = times[at], travel_times_s[at], rate
+        reading.time, reading.travel_time_s = times[at], travel_times_s[at]
+        reading.kind = link.memory if link.memory < len(live.fading) else 0
+        fading = live.fading[reading.kind]
+        cv = sd / max(mean, 1e-9)
+
+        # FIFO lets a quantile fall a second in a second. What the link's curves leave of that is
+        # shared between the return of its usual deviation and the fading of its excess.
+        room = 0.95 - link.fall_rate
+        sd_rate = sd * _fastest_change(fading, SD_KEPT) * _slope_on_sd(cv)
+        reading.sd_trust = min(1.0, 0.5 * room / max(sd_rate, 1e-9))
+        sd_per_excess = fading[0, SD_PER_EXCESS] + fading[0, CV_KEPT] * cv
+        slope = max(quantile(1.0, sd_per_excess**2, HIGHEST_CALIBRATED_Z, True), 1.0)
+        rate = (room - reading.sd_trust * sd_rate) / slope
+
+        reading.fade_rate = rate
         reading.excess_s = min(travel_times_s[at] - mean, rate * LONGEST_S)
-        reading.lasts_s = (len(live.fading) - 1) * INTERVAL_S
+        reading.lasts_s = (len(fading) - 1) * INTERVAL_S
         if abs(reading.excess_s) > rate * INTERVAL_S:
-            for row in range(len(live.fading)):
-                slowest_fade_s = abs(reading.excess_s) * live.fading[row, WEIGHT] / rate
+            for row in range(len(fading)):
+                slowest_fade_s = abs(reading.excess_s) * fading[row, WEIGHT] / rate
                 reading.lasts_s = max(reading.lasts_s, row * INTERVAL_S + slowest_fade_s)
+
+
+@inlined
+def _fastest_change(fading: Array, column: int) -> float:
+    """The most that a column changes in a second."""
+    change = 0.0
+    for row in range(1, len(fading)):
+        change = max(change, abs(fading[row, column] - fading[row - 1, column]))
+    return change / INTERVAL_S
+
+
+@inlined
+def _slope_on_sd(cv: float) -> float:
+    """About the most that a quantile moves for each second of deviation."""
+    return HIGHEST_CALIBRATED_Z * (1.0 + 4.0 * min(cv, 2.0))
 
 
 @inlined
@@ -126,21 +160,23 @@ def blend(live: Live, link: int, instant: float, mean: float, sd: float) -> tupl
     lag_s = abs(instant - reading.time)
     if lag_s >= reading.lasts_s:
         return mean, sd
-    position = min(lag_s / INTERVAL_S, len(live.fading) - 1.0)
-    size = abs(reading.excess_s) * _fading_at(live, position, WEIGHT)
+    fading = live.fading[reading.kind]
+    position = min(lag_s / INTERVAL_S, len(fading) - 1.0)
+    size = abs(reading.excess_s) * _fading_at(fading, position, WEIGHT)
     if abs(reading.excess_s) > reading.fade_rate * INTERVAL_S:  # it could fade too fast for FIFO
         for row in range(int(position) + 1):
             faded = reading.fade_rate * (lag_s - row * INTERVAL_S)
-            size = max(size, abs(reading.excess_s) * live.fading[row, WEIGHT] - faded)
+            size = max(size, abs(reading.excess_s) * fading[row, WEIGHT] - faded)
     new_mean = max(mean + size if reading.excess_s > 0 else mean - size, FASTEST_SHARE * mean)
-    if live.fading[0, CV_KEPT] > 0 and mean > 0:
+    if fading[0, CV_KEPT] > 0 and mean > 0:
         return new_mean, sd * new_mean / mean
-    added = _fading_at(live, position, SD_PER_EXCESS) * max(new_mean - mean, 0.0)
-    return new_mean, sd * _fading_at(live, position, SD_KEPT) + added
+    explained = reading.sd_trust * (1.0 - _fading_at(fading, position, SD_KEPT))
+    added = _fading_at(fading, position, SD_PER_EXCESS) * max(new_mean - mean, 0.0)
+    return new_mean, sd * (1.0 - explained) + added
 
 
 @inlined
-def _fading_at(live: Live, position: float, column: int) -> float:
-    row = min(int(position), len(live.fading) - 2)
-    low = live.fading[row, column]
-    return low + (position - row) * (live.fading[row + 1, column] - low)
+def _fading_at(fading: Array, position: float, column: int) -> float:
+    row = min(int(position), len(fading) - 2)
+    low = fading[row, column]
+    return low + (position - row) * (fading[row + 1, column] - low)

@@ -35,13 +35,14 @@ from app.traffic.schedules import Tolls
 LINK = np.dtype(
     [
         ("curve", "i4", len(DAY_TYPES)),
-        ("mean_scale", "f8"),  # for GUESSED and BORROWED curves only
+        ("mean_scale", "f8"),  # not for IMPORTED curves
         ("sd_scale", "f4"),
         ("loading", "f4"),
         ("fall_rate", "f4"),  # the fastest that its curves fall, in seconds a second
         ("change_rate", "f4"),  # the fastest that they change either way
         ("settle_s", "f4"),  # the longest that midnight or a clock change can take to wear off
         ("imported", "?"),
+        ("memory", "u1"),
     ],
     align=True,
 )
@@ -94,7 +95,8 @@ def _lay_over(link: Array, profiles: Profiles, first_curve: int) -> None:
     )
     link["loading"][profiles.link] = np.clip(profiles.loading, 0.0, 0.999)
     link["imported"][profiles.link] = source == IMPORTED
-    shared = source < FITTED
+    link["memory"][profiles.link] = 0 if profiles.memory is None else profiles.memory
+    shared = source != IMPORTED
     link["mean_scale"][profiles.link[shared]] = profiles.mean_scale[shared]
     link["sd_scale"][profiles.link[shared]] = profiles.sd_scale[shared]
 
@@ -104,7 +106,7 @@ def _make_links_fifo(link: Array, curves: Curves) -> Curves:
     in_seconds = curves.source >= FITTED
     curves, rates = make_fifo(curves, np.column_stack([in_seconds, in_seconds]).astype(float))
     size = np.maximum(link["mean_scale"], link["sd_scale"]).astype(np.float32)
-    scale = np.where(in_seconds[link["curve"]], np.float32(1), size[:, None])
+    scale = np.where(curves.source[link["curve"]] == IMPORTED, np.float32(1), size[:, None])
 
     # A shared shape can fall too fast once it is scaled to a very long link, which gets a copy.
     row, day = np.nonzero(rates[link["curve"], 0] * scale > FASTEST_FALL + 1e-3)
@@ -128,7 +130,7 @@ def extremes(link: Array, curves: Curves, column: int) -> tuple[Array, Array]:
     own_scale = link["mean_scale" if column == MEAN else "sd_scale"]
     low, high = np.full(len(link), np.inf), np.zeros(len(link))
     for curve in link["curve"].T:
-        scale = np.where(curves.source[curve] < FITTED, own_scale, 1.0)
+        scale = np.where(curves.source[curve] != IMPORTED, own_scale, 1.0)
         low, high = np.minimum(low, least[curve] * scale), np.maximum(high, greatest[curve] * scale)
     return low, high
 
@@ -171,7 +173,7 @@ def day_moments(model: Model, link: int, day: int, time_of_day: float) -> tuple[
     row = model.link[link]
     curve = row.curve[day]
     mean, sd = curve_at(model.curves.first, model.curves.knot, curve, time_of_day)
-    if model.curves.source[curve] < FITTED:
+    if model.curves.source[curve] != IMPORTED:
         return mean * row.mean_scale, sd * row.sd_scale
     return mean, sd
 

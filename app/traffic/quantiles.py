@@ -11,6 +11,8 @@ from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
 
 STANDARD = NormalDist()
 LOWEST_Z, HIGHEST_Z = STANDARD.inv_cdf(LEAST_ON_TIME), STANDARD.inv_cdf(MOST_ON_TIME)
+# Real trips have heavier tails than the model, so a calibration asks for more, up to this.
+HIGHEST_CALIBRATED_Z = 4.0
 # A lognormal's quantiles all tend to zero as its variance grows. No real trip comes near this
 # ratio of deviation to mean, and stopping at it keeps the search's lower bounds above zero.
 LARGEST_CV = 3.0

@@ -22,7 +22,7 @@ SATURDAY, SUNDAY, HOLIDAY = 5, 6, 7
 DAY_NAMES = (*DAY_TYPES, "weekday", "weekend", "all")
 WEEKDAY, WEEKEND, ALL_DAYS = 8, 9, 10
 
-# Where a curve comes from. The first two are shapes that several links share, each with its scales.
+# Where a curve comes from. All but the last may serve several links, each with its scales.
 GUESSED, BORROWED, FITTED, IMPORTED = 0, 1, 2, 3
 SOURCE_NAMES = ("guessed", "borrowed", "fitted", "imported")
 
@@ -72,9 +72,10 @@ class Profiles(NamedTuple):
     curves: Curves
     link: Array  # int32
     curve: Array  # int32 (links, day types): -1 leaves that day to the guess
-    mean_scale: Array  # float64: multiplies a BORROWED curve's mean; other curves are in seconds
+    mean_scale: Array  # float64: multiplies the curves' mean, unless they are IMPORTED
     sd_scale: Array  # float64: the same for its standard deviation
     loading: Array  # float64, from 0 to 1: on the factor that the whole network shares
+    memory: Array | None = None  # uint8: a rank by how long deviations last, from 1; 0 if unknown
 
 
 class Readings(NamedTuple):

@@ -86,7 +86,7 @@ class Table:
             self.require(column)
         if column not in self:
             return np.full(len(self), np.nan)
-        decimal = self._decimal_mark(column)
+        decimal = self.decimal_mark(column)
         numbers = plain_numbers(self.cells[column]) if decimal == "." else None
         if numbers is None:
             numbers, faults = parse_numbers(self.cells[column], decimal)
@@ -148,7 +148,7 @@ class Table:
             bad[[at for at, fault in faults.items() if fault == reason]] = True
             self.reject(bad, column, reason)
 
-    def _decimal_mark(self, column: str) -> DecimalMark:
+    def decimal_mark(self, column: str) -> DecimalMark:
         """What the column shows, or else the other columns; an error if that leaves it open."""
         cells = self.cells[column]
         if mark := self.options.decimal or decimal_mark(cells):

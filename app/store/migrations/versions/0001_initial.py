@@ -90,6 +90,7 @@ def _create_tables() -> None:
         column("mean_scale", Double),
         column("sd_scale", Double),
         column("loading", Double),
+        column("memory", Integer),
     )
     op.create_table(
         "correlations",

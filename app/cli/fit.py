@@ -1,0 +1,158 @@
+"""`rpss fit` and `rpss backtest`."""
+
+import re
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from app.cli.console import AsJson, print_json, print_report, progress, say
+from app.cli.options import Column, DateOrder, Decimal, Encoding, table_options
+from app.errors import InvalidInput
+
+FIT_EXAMPLE = "Example: rpss fit history/*.parquet --until 2026-03-01"
+BACKTEST_EXAMPLE = "Example: rpss backtest history/*.parquet --from 2026-03-02 --report test.html"
+
+Files = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="[FILE]...",
+        help="CSV (plain or gzipped), xlsx or Parquet, or a folder of them.",
+        show_default=False,
+    ),
+]
+Until = Annotated[
+    str | None, typer.Option(metavar="DATE", help="Use only readings before this local date.")
+]
+
+
+def fit(
+    files: Files = None,
+    until: Until = None,
+    column: Column = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    as_json: AsJson = False,
+) -> None:
+    """Learn travel times from history files and stored live readings, in place of the last fit.
+
+    Columns: link_id or segment_id; time; travel_time_s, speed_kmh or speed_mph; optional samples.
+    NPMRDS files are recognised.
+    """
+    from app.service import fit as fitting
+    from app.service.service import Service
+
+    options = table_options(column, encoding, date_order, decimal)
+    end = None if until is None else _date(until, "--until")
+    with Service() as service, progress() as show:
+        report, summary = fitting.fit(service, files or (), options, until=end, show=show)
+    if as_json:
+        print_json(report.as_dict() | {"fit": summary})
+        return
+    print_report(report)
+    _print_fit(summary)
+
+
+def backtest(
+    start: Annotated[
+        str,
+        typer.Option("--from", metavar="DATE", help="The first day to test, not to learn from."),
+    ],
+    files: Files = None,
+    until: Until = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a page with plots.")
+    ] = None,
+    days: Annotated[
+        Literal["weekday", "weekend", "all"],
+        typer.Option(help="The days on which trips leave. Holidays count as weekend."),
+    ] = "weekday",
+    hours: Annotated[str, typer.Option(help="The local hours in which trips leave.")] = "7-19",
+    trips: Annotated[int, typer.Option(min=1, max=100_000, help="Trips a day.")] = 300,
+    feed_delay: Annotated[
+        int, typer.Option(min=0, max=3600, help="Seconds from the newest readings to a departure.")
+    ] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="Picks other trips.")] = 0,
+    column: Column = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check on past days that 90% means 90%. The stored fit is left as it is.
+
+    Each week is forecast by a fit to the days before it, and the router's own routes are driven
+    through the recorded times. With no FILE, the stored live readings are the history.
+    """
+    from app.service import backtest as testing
+    from app.service.service import Service
+
+    options = table_options(column, encoding, date_order, decimal)
+    end = None if until is None else _date(until, "--until")
+    first = _date(start, "--from")
+    protocol = testing.Protocol(first, end, days, _hours(hours), trips, feed_delay, seed)
+    if report is not None and (report.is_dir() or not report.parent.is_dir()):
+        raise InvalidInput(f"--report: {report} must be a file in a folder that exists.")
+    with Service() as service, progress() as show:
+        read, results = testing.backtest(service, files or (), protocol, options, show)
+    if report is not None:
+        report.write_text(testing.report_html(results, read.warnings), encoding="utf-8")
+    if as_json:
+        print_json(read.as_dict() | results)
+        return
+    print_report(read)
+    _print_backtest(results)
+    say(f"\nWrote {report}." if report else "\nFor plots, hours and trip lengths, add --report.")
+
+
+def _date(text: str, option: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise InvalidInput(f"{option}: give a date such as 2026-03-02, not {text!r}.") from None
+
+
+def _hours(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"(\d\d?)-(\d\d?)", text)
+    if not found or not int(found[1]) < int(found[2]) <= 24:
+        raise InvalidInput(f"--hours: give a span within 0-24, such as 7-19, not {text!r}.")
+    return int(found[1]), int(found[2])
+
+
+def _print_fit(summary: dict[str, Any]) -> None:
+    say(
+        "Fitted {links[fitted]:,} links to {days} days, from {first_day} to {last_day}. "
+        "{links[borrowed]:,} more borrow from them, and {links[guessed]:,} keep the guess.\n"
+        "{gap_share:.0%} of their periods have no reading, and {thin_cell_share:.0%} of their "
+        "cells are thin and lean on the times and days around them. "
+        "Capped {capped_readings:,} wild readings.".format(**summary)
+    )
+    if summary["turn_correlation"] is not None:
+        say("Adjacent links correlate by {turn_correlation:.2f}.".format(**summary))
+    left = summary["deviation_left"].values()
+    say(
+        "Of a live deviation, {:.0%} is left after 5 minutes, {:.0%} after 15 and {:.0%} after 60.".format(
+            *left
+        )
+    )
+    if calibration := summary["calibration"]:
+        trips, days = calibration["held_out_trips"], calibration["held_out_days"]
+        say(f"Calibrated on {trips:,} trips of {days} held-out days.")
+
+
+def _print_backtest(results: dict[str, Any]) -> None:
+    from app.service.backtest import tables
+
+    say(tables.scope(results))
+    for title, table in {
+        "Trips on time (95% interval)": tables.overall(results, "coverage"),
+        "Pinball loss; less is better": tables.overall(results, "pinball_s", intervals=False),
+        "Mean budget": tables.overall(results, "mean_budget_s"),
+        "What RPSS saves": tables.savings(results, intervals=False),
+    }.items():
+        say(f"\n{title}")
+        widths = [max(map(len, cells)) for cells in zip(*table, strict=True)]
+        for name, *cells in table:
+            say("  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]))

@@ -1,0 +1,35 @@
+"""From the errors of trips that a fit has not seen to the `z` that each probability needs."""
+
+import numpy as np
+
+from app.arrays import Array
+from app.traffic.calibration import Calibration
+from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, LEAST_ON_TIME, MOST_ON_TIME, STANDARD
+
+ON_TIMES = np.array(
+    [LEAST_ON_TIME, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.975, 0.99, MOST_ON_TIME]
+)
+NOMINAL_Z = np.array([STANDARD.inv_cdf(on_time) for on_time in ON_TIMES])
+LEAST_TRIPS = 200
+LEAST_BEYOND = 10  # trips on either side of a quantile, for it to be believed
+LOWEST_CALIBRATED_Z = -3.0
+_LEAST_SLOPE = 0.1  # keeps the map rising, so that it can be inverted
+
+
+def fit_calibration(scores: Array, live_scores: Array, freshness: float) -> Calibration | None:
+    """Each score is the `z` at which a trip's budget would just have been enough.
+
+    `live_scores` are for the same trips with readings, whose mean freshness was `freshness`.
+    """
+    if len(scores) < LEAST_TRIPS:
+        return None
+    return Calibration(tuple(NOMINAL_Z.tolist()), _needed(scores), _needed(live_scores), freshness)
+
+
+def _needed(scores: Array) -> tuple[float, ...]:
+    believed = np.minimum(ON_TIMES, 1 - ON_TIMES) * len(scores) >= LEAST_BEYOND
+    found = np.quantile(np.clip(scores, -10, 10), ON_TIMES[believed])
+    z = NOMINAL_Z + np.interp(NOMINAL_Z, NOMINAL_Z[believed], found - NOMINAL_Z[believed])
+    ramp = _LEAST_SLOPE * NOMINAL_Z
+    low, high = LOWEST_CALIBRATED_Z - ramp[0], HIGHEST_CALIBRATED_Z - ramp[-1]
+    return tuple((np.clip(np.maximum.accumulate(z - ramp), low, high) + ramp).tolist())
