@@ -11,6 +11,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import admin, links, maps, metrics, pictures, places, probes, routes, status
 from app.api.compat import photon
+from app.api.compat.osrm import services as osrm
 from app.api.errors import add_error_handlers
 from app.api.limits import Limits
 from app.api.observing import Observing
@@ -29,6 +30,7 @@ ROUTERS = [
     places.router,
     maps.router,
     pictures.router,
+    osrm.router,
     photon.router,
     links.router,
     admin.router,

@@ -1,23 +1,20 @@
 """The routes of the Photon geocoder, for its existing clients."""
 
 import re
-from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 
 import numpy as np
-from fastapi import APIRouter, Query, Request, Response
-from fastapi.exceptions import RequestValidationError
-from fastapi.routing import APIRoute
+from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
+from app.api.compat.errors import CompatibleRoute
 from app.api.compat.photon_tags import Layer, in_layers, key_and_value, layer_of, passing
 from app.api.dependencies import CurrentSnapshot
-from app.api.errors import validation_detail
 from app.api.places import point_feature
 from app.api.responses import Json
 from app.api.schemas.photon import PhotonCollection, PhotonError
 from app.arrays import Array
-from app.errors import InvalidInput, RpssError, Unavailable
+from app.errors import InvalidInput
 from app.geo.places.categories import ADDRESS, STREET
 from app.geo.places.nearby import nearest
 from app.geo.places.table import PlaceTable
@@ -31,29 +28,10 @@ _OSM_ID = re.compile(r"a?([nwrs])(-?[0-9]+)")
 _OSM_TYPES = {"n": "N", "w": "W", "r": "R", "s": "W"}
 
 
-class _PhotonRoute(APIRoute):
-    """Answers errors in Photon's form."""
-
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        answer = super().get_route_handler()
-
-        async def handle(request: Request) -> Response:
-            try:
-                return await answer(request)
-            except RequestValidationError as error:
-                return Json({"message": validation_detail(error)}, 400)
-            except Unavailable as error:
-                return Json({"message": error.detail}, 503, {"Retry-After": "1"})
-            except RpssError as error:
-                return Json({"message": error.detail}, 400)
-
-        return handle
-
-
 router = APIRouter(
     prefix="/photon",
     tags=["Compatible"],
-    route_class=_PhotonRoute,
+    route_class=CompatibleRoute,
     responses={status: {"model": PhotonError} for status in (400, 503, "default")},
 )
 

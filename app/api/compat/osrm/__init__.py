@@ -1,0 +1,1 @@
+"""The route, table and nearest services of OSRM, for its existing clients."""

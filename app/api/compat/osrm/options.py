@@ -1,0 +1,131 @@
+"""OSRM's coordinates and query options."""
+
+import re
+from typing import Any, Literal
+
+import polyline
+from pydantic import BaseModel, ConfigDict, Field
+
+from app.api.compat.osrm.errors import Refusal
+from app.geo.records import Point
+from app.service.queries import MOST_ALTERNATIVES, Moment
+from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
+
+MOST_NEAREST = 100
+ANNOTATIONS = ("duration", "distance", "weight", "speed", "nodes", "datasources")
+
+_AVOID = {"toll": "tolls", "motorway": "motorways", "ferry": "ferries"}
+_POLYLINE = re.compile(r"polyline(6?)\(([?-~]+)\)")
+_NO_EFFECT = "Accepted, but has no effect."
+
+
+def _list_of(item: str, separator: str) -> str:
+    return f"(?:{item})(?:{separator}(?:{item}))*"
+
+
+_INDICES = f"^(?:all|{_list_of('[0-9]{1,6}', ';')})$"
+
+
+class Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    radiuses: str | None = Field(
+        None,
+        pattern=f"^{_list_of(r'|unlimited|[0-9]+(?:[.][0-9]*)?', ';')}$",
+        description="How many metres each coordinate may lie from a road.",
+    )
+    exclude: str = Field("", pattern=f"^(?:{_list_of('|'.join(_AVOID), ',')})?$")
+    skip_waypoints: bool = False
+    bearings: str = Field("", description=_NO_EFFECT)
+    approaches: str = Field("", description=_NO_EFFECT)
+    hints: str = Field("", description=_NO_EFFECT)
+    generate_hints: bool = Field(True, description=_NO_EFFECT)
+    snapping: Literal["default", "any"] = Field("default", description=_NO_EFFECT)
+
+    def avoid(self) -> frozenset[str]:
+        return frozenset(_AVOID[name] for name in self.exclude.split(",") if name)
+
+    def radiuses_m(self, count: int) -> list[float]:
+        texts = [""] * count if self.radiuses is None else self.radiuses.split(";")
+        if len(texts) != count:
+            raise Refusal("InvalidOptions", "radiuses: give one for each coordinate.")
+        return [float("inf" if text in ("", "unlimited") else text) for text in texts]
+
+
+class NearestOptions(Options):
+    number: int = Field(1, ge=1, description=f"How many roads, up to {MOST_NEAREST}.")
+
+
+class TimedOptions(Options):
+    on_time: float | None = Field(
+        None,
+        ge=LEAST_ON_TIME,
+        le=MOST_ON_TIME,
+        description="Makes each duration the time that is enough with this probability.",
+    )
+    depart_at: Moment = Field(None, description="As in /v1/route. Default: now.")
+    arrive_by: Moment = Field(None, description="As in /v1/route. Durations become budgets.")
+
+    @property
+    def wants_budgets(self) -> bool:
+        """A client that asks for no probability expects the usual time."""
+        return self.on_time is not None or self.arrive_by is not None
+
+    def terms(self) -> dict[str, Any]:
+        """As the fields of our own queries."""
+        times = {"depart_at": self.depart_at, "arrive_by": self.arrive_by}
+        return {"on_time": self.on_time, "avoid": sorted(self.avoid()), **times}
+
+
+class RouteOptions(TimedOptions):
+    alternatives: str = Field("false", pattern="^(?:true|false|[0-9]{1,6})$")
+    steps: bool = False
+    annotations: str = Field(
+        "false", pattern=f"^(?:true|false|{_list_of('|'.join(ANNOTATIONS), ',')})$"
+    )
+    geometries: Literal["polyline", "polyline6", "geojson"] = "polyline"
+    overview: Literal["simplified", "full", "false", ""] = "simplified"
+    continue_straight: Literal["default", "true", "false"] = Field(
+        "default", description=_NO_EFFECT
+    )
+
+    def alternative_count(self) -> int:
+        count = {"true": "1", "false": "0"}.get(self.alternatives, self.alternatives)
+        return min(int(count), MOST_ALTERNATIVES)
+
+    def annotation_names(self) -> list[str]:
+        names = {"true": list(ANNOTATIONS), "false": []}
+        return names.get(self.annotations, self.annotations.split(","))
+
+
+class TableOptions(TimedOptions):
+    sources: str = Field("all", pattern=_INDICES)
+    destinations: str = Field("all", pattern=_INDICES)
+    annotations: str = Field("duration", pattern=f"^{_list_of('duration|distance', ',')}$")
+    scale_factor: float = Field(1.0, gt=0, le=1e6, description="Multiplies the durations.")
+
+
+def chosen(indices: str, count: int, field: str) -> list[int]:
+    """The positions that `sources` or `destinations` names among `count` coordinates."""
+    positions = list(range(count) if indices == "all" else map(int, indices.split(";")))
+    if max(positions) >= count:
+        raise Refusal("InvalidOptions", f"{field}: give indices from 0 to {count - 1}.")
+    return positions
+
+
+def parse_coordinates(text: str) -> list[Point]:
+    text = text.removesuffix(".json")
+    try:
+        if encoded := _POLYLINE.fullmatch(text):
+            pairs = polyline.decode(encoded[2], int(encoded[1] or 5), geojson=True)
+        else:
+            pairs = [map(float, pair.split(",")) for pair in text.split(";")]
+        points = [Point(lon, lat) for lon, lat in pairs]
+    except (ValueError, IndexError, OverflowError):
+        raise Refusal(
+            "InvalidQuery", "Give coordinates as lon,lat;lon,lat, polyline(...) or polyline6(...)."
+        ) from None
+    for at, (lon, lat) in enumerate(points):
+        if not (abs(lon) <= 180 and abs(lat) <= 90):
+            raise Refusal("InvalidValue", f"Coordinate {at} is not a longitude and a latitude.")
+    return points

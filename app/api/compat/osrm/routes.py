@@ -1,0 +1,169 @@
+"""Our routes as OSRM's routes, legs, steps and annotations."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import polyline
+import shapely
+
+from app.api.compat.osrm.options import RouteOptions
+from app.api.compat.osrm.waypoints import point_before, segment_lengths_m
+from app.arrays import Array, ranges
+from app.geo.lines import trace
+from app.network.records import Links
+from app.routing.directions import steps
+from app.routing.records import Path
+from app.service.answers import Route
+from app.service.locations import Located
+from app.service.snapshot import Snapshot
+
+# A simplified line is true to one pixel on a screen this wide that shows all of it.
+_OVERVIEW_PIXELS = 2000
+
+
+def route_json(
+    snapshot: Snapshot, route: Route, places: list[Located], options: RouteOptions
+) -> dict[str, Any]:
+    """A budget belongs to the whole route. Its parts share it in proportion to their means."""
+    drive, path = route.drive, route.drive.path()
+    weight = route.budget_s / drive.mean_s if drive.mean_s else 1.0
+    scales = {"duration": weight if options.wants_budgets else 1.0, "weight": weight}
+    answer: dict[str, Any] = {
+        "distance": round(drive.distance_m, 1),
+        **_times(drive.mean_s, scales),
+        "weight_name": "budget",
+        "legs": [_leg(snapshot, leg, scales, options) for leg in _legs(path, places)],
+        "depart_at": snapshot.calendar.format(drive.departure),
+        "arrive_by": snapshot.calendar.format(route.arrival),
+        "on_time": round(route.on_time, 6),
+        "budget_s": round(route.budget_s, 1),
+        "mean_s": round(drive.mean_s, 1),
+    }
+    if options.overview != "false":
+        driven = _driven(path, 0.0)
+        line, _ = trace(snapshot.roads.links, driven.link, driven.start, driven.end)
+        if options.overview != "full":
+            tolerance = np.ptp(line, axis=0).max() / _OVERVIEW_PIXELS
+            simple = shapely.simplify(shapely.linestrings(line), tolerance, preserve_topology=False)
+            line = shapely.get_coordinates(simple) if tolerance else line
+        answer["geometry"] = _geometry(line, options)
+    return answer
+
+
+def _legs(path: Path, places: list[Located]) -> Iterator[Path]:
+    """A path from each place to the next. The search left out the legs that stay at one node."""
+    end = 0
+    for place, following in pairwise(places):
+        if following.stop.is_at(place.stop):
+            at, share = (slice(end - 1, end), path.end) if end else (slice(1), path.start)
+            yield Path(path.link[at], share[at], share[at], path.leg[:1], np.zeros(1))
+        else:
+            first, end = end, int(np.searchsorted(path.leg, path.leg[end], side="right"))
+            leg = Path(*(column[first:end] for column in path))
+            yield _driven(leg, path.elapsed_s[first - 1] if first else 0.0)
+
+
+def _driven(path: Path, before_s: float) -> Path:
+    """Without the stretches of no length, unless there are no others; timed from its own start."""
+    kept = path.end > path.start
+    kept[-1] |= not kept.any()
+    driven = Path(*(column[kept] for column in path))
+    driven.elapsed_s[-1] = path.elapsed_s[-1]
+    return driven._replace(elapsed_s=driven.elapsed_s - before_s)
+
+
+def _leg(
+    snapshot: Snapshot, path: Path, scales: dict[str, float], options: RouteOptions
+) -> dict[str, Any]:
+    roads, names = snapshot.roads, options.annotation_names()
+    length_m = roads.links.length_m[path.link] @ (path.end - path.start)
+    leg = {"distance": round(float(length_m), 1), **_times(path.elapsed_s[-1], scales)}
+    answer: dict[str, Any] = {**leg, "summary": "", "steps": []}
+    if options.steps or names:
+        line, begins = trace(roads.links, path.link, path.start, path.end)
+        if options.steps:
+            found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path)
+            side = "left" if snapshot.info.drives_on_left else "right"
+            answer["summary"] = _summary(found)
+            answer["steps"] = [_step(step, line, side, scales, options) for step in found]
+        if names:
+            annotation = _annotation(roads.links, path, line, begins, scales)
+            answer["annotation"] = {name: annotation[name].tolist() for name in names}
+    return answer
+
+
+def _summary(found: list[dict[str, Any]]) -> str:
+    """The two longest roads, in the order driven."""
+    length_m: Counter[str] = Counter()
+    for step in found:
+        if label := step["name"] or step["ref"]:
+            length_m[label] += step["distance_m"]
+    longest = dict(length_m.most_common(2))
+    return ", ".join(label for label in length_m if label in longest)
+
+
+def _step(
+    step: dict[str, Any], line: Array, side: str, scales: dict[str, float], options: RouteOptions
+) -> dict[str, Any]:
+    first, last = step["geometry_range"]
+    location = [round(degrees, 6) for degrees in step["location"]]
+    before, after = step["bearing_before"] or 0, step["bearing_after"] or 0
+    maneuver = {"location": location, "bearing_before": before, "bearing_after": after}
+    maneuver |= {key: step[key] for key in ("type", "modifier", "exit") if step[key]}
+    arms = {"in": (before + 180) % 360, "out": after}
+    arms.pop({"depart": "in", "arrive": "out"}.get(step["type"], ""), None)
+    bearings = sorted(set(arms.values()))
+    intersection = {
+        "location": location,
+        "bearings": bearings,
+        "entry": [bearing == arms.get("out", bearing) for bearing in bearings],
+        **{arm: bearings.index(bearing) for arm, bearing in arms.items()},
+    }
+    return {
+        "distance": step["distance_m"],
+        **_times(step["mean_s"], scales),
+        "geometry": _geometry(
+            line[first : last + 1] if last > first else line[[first] * 2], options
+        ),
+        "name": step["name"],
+        **({"ref": step["ref"]} if step["ref"] else {}),
+        "mode": step["mode"],
+        "driving_side": side,
+        "maneuver": maneuver,
+        "intersections": [intersection],
+    }
+
+
+def _annotation(
+    links: Links, path: Path, line: Array, begins: Array, scales: dict[str, float]
+) -> dict[str, Array]:
+    """Figures for each segment of a leg's line, and the OpenStreetMap node at each of its ends."""
+    counts, length_m = np.diff(begins), segment_lengths_m(line)
+    spread = length_m + 1e-9  # so that a link of no length keeps its time
+    pace = np.diff(path.elapsed_s, prepend=0) / np.add.reduceat(spread, begins[:-1])
+    mean_s = spread * np.repeat(pace, counts)
+    duration_s = mean_s * scales["duration"]
+    first = links.first_point[path.link]
+    start = point_before(links, path.link[0], path.start[0])
+    first[0] = min(start, links.first_point[path.link[0] + 1] - 1 - counts[0])
+    return {
+        "distance": length_m.round(3),
+        "duration": duration_s.round(3),
+        "weight": (mean_s * scales["weight"]).round(3),
+        "speed": (length_m / np.where(duration_s > 0, duration_s, np.inf)).round(1),
+        "nodes": links.point_osm_node[np.append(first[0], ranges(first + 1, counts))],
+        "datasources": np.zeros(len(length_m), int),
+    }
+
+
+def _times(mean_s: float, scales: dict[str, float]) -> dict[str, float]:
+    return {name: round(float(mean_s) * scale, 1) for name, scale in scales.items()}
+
+
+def _geometry(line: Array, options: RouteOptions) -> str | dict[str, Any]:
+    if options.geometries == "geojson":
+        return {"type": "LineString", "coordinates": line.round(6).tolist()}
+    return polyline.encode(line[:, ::-1].tolist(), 6 if options.geometries == "polyline6" else 5)

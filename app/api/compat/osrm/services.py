@@ -1,0 +1,130 @@
+"""The HTTP routes. As in OSRM, `profile` may be any word: all routes are for cars."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Path, Query
+
+from app.api.compat.osrm.errors import OsrmRoute, Refusal
+from app.api.compat.osrm.options import (
+    MOST_NEAREST,
+    NearestOptions,
+    Options,
+    RouteOptions,
+    TableOptions,
+    chosen,
+    parse_coordinates,
+)
+from app.api.compat.osrm.routes import route_json
+from app.api.compat.osrm.waypoints import locations, nearest_roads, road_waypoint, waypoint
+from app.api.dependencies import CurrentSnapshot
+from app.api.responses import Json
+from app.api.schemas.osrm import OsrmError, OsrmNearest, OsrmRoutes, OsrmTable
+from app.errors import TooLarge
+from app.service.matrix import find_matrix
+from app.service.queries import MOST_CELLS, MOST_VIAS, MatrixQuery, RouteQuery
+from app.service.routes import plan_trip
+
+router = APIRouter(
+    prefix="/osrm",
+    tags=["Compatible"],
+    route_class=OsrmRoute,
+    responses={status: {"model": OsrmError} for status in (400, 503, "default")},
+)
+
+_SERVICES = ("route", "table", "nearest")
+_FORMS = "`lon,lat;lon,lat...`, `polyline(...)` or `polyline6(...)`."
+Profile = Annotated[str, Path(examples=["driving"])]
+Coordinates = Annotated[str, Path(description=_FORMS, examples=["1.999,54.814;2.0,54.787"])]
+
+
+@router.get("/route/v1/{profile}/{coordinates}", summary="OSRM's route", response_model=OsrmRoutes)
+def osrm_route(
+    snapshot: CurrentSnapshot,
+    profile: Profile,
+    coordinates: Coordinates,
+    options: Annotated[RouteOptions, Query()],
+) -> Json:
+    points = parse_coordinates(coordinates)
+    if len(points) < 2:
+        raise Refusal("InvalidOptions", "A route needs at least two coordinates.")
+    if len(points) > MOST_VIAS + 2:
+        raise TooLarge(f"A route may have at most {MOST_VIAS + 2} coordinates.")
+    origin, *via, destination = locations(snapshot, points, options)
+    query = RouteQuery.of(
+        origin=origin,
+        destination=destination,
+        via=via,
+        alternatives=0 if via else options.alternative_count(),
+        **options.terms(),
+    )
+    plan = plan_trip(snapshot, query)
+    return _ok(
+        {"routes": [route_json(snapshot, route, plan.places, options) for route in plan.routes]},
+        {"waypoints": [waypoint(**place.as_json()) for place in plan.places]},
+        options,
+    )
+
+
+@router.get("/table/v1/{profile}/{coordinates}", summary="OSRM's table", response_model=OsrmTable)
+def osrm_table(
+    snapshot: CurrentSnapshot,
+    profile: Profile,
+    coordinates: Coordinates,
+    options: Annotated[TableOptions, Query()],
+) -> Json:
+    points = parse_coordinates(coordinates)
+    sources = chosen(options.sources, len(points), "sources")
+    destinations = chosen(options.destinations, len(points), "destinations")
+    if len(sources) * len(destinations) > MOST_CELLS:
+        raise TooLarge(f"A table may have at most {MOST_CELLS:,} cells. Ask for it in parts.")
+    texts = locations(snapshot, points, options)
+    query = MatrixQuery.of(
+        origins=[texts[at] for at in sources],
+        destinations=[texts[at] for at in destinations],
+        **options.terms(),
+    )
+    matrix = find_matrix(snapshot, query)
+    columns = {
+        "duration": ("budgets_s" if options.wants_budgets else "means_s", options.scale_factor),
+        "distance": ("distances_m", 1.0),
+    }
+    tables = {
+        f"{name}s": [[cell and round(cell * scale, 1) for cell in row] for row in matrix[ours]]
+        for name, (ours, scale) in columns.items()
+        if name in options.annotations
+    }
+    ends = {"sources": matrix["origins"], "destinations": matrix["destinations"]}
+    waypoints = {name: [waypoint(**place) for place in places] for name, places in ends.items()}
+    return _ok(tables, waypoints, options)
+
+
+@router.get(
+    "/nearest/v1/{profile}/{coordinates}", summary="OSRM's nearest", response_model=OsrmNearest
+)
+def osrm_nearest(
+    snapshot: CurrentSnapshot,
+    profile: Profile,
+    coordinates: Annotated[str, Path(description="`lon,lat`.", examples=["1.999,54.814"])],
+    options: Annotated[NearestOptions, Query()],
+) -> Json:
+    points = parse_coordinates(coordinates)
+    if len(points) != 1:
+        raise Refusal("InvalidOptions", "Give one coordinate.")
+    if options.number > MOST_NEAREST:
+        raise TooLarge(f"number may be at most {MOST_NEAREST}.")
+    found = nearest_roads(snapshot, points, 0, options.radiuses_m(1)[0], options, options.number)
+    waypoints = [road_waypoint(snapshot.roads.links, nearest) for nearest in found]
+    return _ok({}, {"waypoints": waypoints}, options)
+
+
+@router.get("/{rest:path}", include_in_schema=False)
+async def osrm_unknown(rest: str) -> None:
+    parts = rest.split("/")
+    form = f"Ask for /osrm/{{{','.join(_SERVICES)}}}/v1/driving/{{coordinates}}."
+    if len(parts) != 4 or not all(parts):
+        raise Refusal("InvalidUrl", form)
+    raise Refusal("InvalidVersion" if parts[0] in _SERVICES else "InvalidService", form)
+
+
+def _ok(answer: dict[str, Any], waypoints: dict[str, Any], options: Options) -> Json:
+    return Json({"code": "Ok", **answer, **({} if options.skip_waypoints else waypoints)})
