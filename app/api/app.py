@@ -9,7 +9,7 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
-from app.api import admin, links, maps, metrics, pictures, places, probes, routes, status
+from app.api import admin, links, maps, metrics, page, pictures, places, probes, routes, status
 from app.api.compat import photon
 from app.api.compat.osrm import services as osrm
 from app.api.errors import add_error_handlers
@@ -37,6 +37,7 @@ ROUTERS = [
     status.router,
     probes.router,
     metrics.router,
+    page.router,
 ]
 
 

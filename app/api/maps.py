@@ -51,7 +51,7 @@ def get_tile(
     instant = instant_of(snapshot, time, "time")
     names = [name.strip() for name in layers.split(",")]
     tile = vector_tile(snapshot, _cache, (z, x, y), instant, names)
-    return _cacheable(request, tile, TILE_TYPE, "no-cache" if "traffic" in names else "max-age=300")
+    return cacheable(request, tile, TILE_TYPE, "no-cache" if "traffic" in names else "max-age=300")
 
 
 @router.get("/v1/style.json", summary="A MapLibre style for the tiles")
@@ -80,10 +80,10 @@ def get_glyphs(
     if first % RANGE_SIZE or last != first + RANGE_SIZE - 1 or last > _LAST_CHARACTER:
         raise NotFound("A range of glyphs is 0-255, 256-511 and so on, up to 65280-65535.")
     glyphs = glyph_range(BOLD if "Bold" in fontstack else REGULAR, first)
-    return _cacheable(request, glyphs, GLYPHS_TYPE, "max-age=86400")
+    return cacheable(request, glyphs, GLYPHS_TYPE, "max-age=86400")
 
 
-def _cacheable(request: Request, content: bytes, media_type: str, policy: str) -> Response:
+def cacheable(request: Request, content: bytes, media_type: str, policy: str) -> Response:
     tag = f'"{hashlib.blake2b(content, digest_size=12).hexdigest()}"'
     headers = {"ETag": f"W/{tag}", "Cache-Control": policy}
     if tag in request.headers.get("If-None-Match", ""):

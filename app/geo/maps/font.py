@@ -5,6 +5,7 @@ from importlib.resources import files
 from PIL import ImageFont
 
 REGULAR, BOLD = "Noto Sans Regular", "Noto Sans Bold"
+FONT_FILE = files("fontpkg_noto_sans") / "files" / "NotoSans[wdth,wght].ttf"
 _WEIGHTS = {REGULAR: 400, BOLD: 650}
 _NORMAL_WIDTH = 100
 _NO_CHARACTER = "\uffff"
@@ -12,8 +13,7 @@ _NO_CHARACTER = "\uffff"
 
 def open_font(face: str, size_px: float) -> ImageFont.FreeTypeFont:
     """A font of the caller's own, since FreeType's may not be shared between threads."""
-    path = files("fontpkg_noto_sans") / "files" / "NotoSans[wdth,wght].ttf"
-    font = ImageFont.truetype(str(path), size_px, layout_engine=ImageFont.Layout.BASIC)
+    font = ImageFont.truetype(str(FONT_FILE), size_px, layout_engine=ImageFont.Layout.BASIC)
     font.set_variation_by_axes([_WEIGHTS[face], _NORMAL_WIDTH])
     return font
 

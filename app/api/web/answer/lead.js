@@ -1,0 +1,41 @@
+// The top of the sheet: a welcome, the answer, or what went wrong.
+
+import { byId, fill, html } from "../core/dom.js";
+import { plan } from "../core/state.js";
+import { headline } from "./headline.js";
+import { outage, problemCard } from "./problems.js";
+import { welcome } from "./welcome.js";
+
+export function showLead() {
+  plan.watch(["status", "route", "problem"], ({ status, answer, route, problem }) => {
+    document.body.dataset.status = status;
+    document.body.classList.toggle("answered", Boolean(route));
+    byId("lead").setAttribute("aria-busy", status === "loading");
+    if (problem) show(problemCard(problem));
+    else if (status === "ready") show(headline(answer, route));
+    else if (status === "empty") fill(byId("lead"), welcome());
+    else if (!route) fill(byId("lead"), skeleton());
+  });
+}
+
+export function showOutage(problem) {
+  Object.assign(document.body.dataset, { status: "outage", map: "none" });
+  show(outage(problem));
+}
+
+/** Also tells a screen reader, if there is something new to tell. */
+function show(content) {
+  fill(byId("lead"), content);
+  const said = [...byId("lead").querySelectorAll("h2, .detail")].map((part) => part.textContent);
+  if (byId("spoken").textContent !== said.join(". ")) byId("spoken").textContent = said.join(". ");
+}
+
+function skeleton() {
+  return html(
+    "div.skeleton",
+    html("p.eyebrow", "Finding the best way…"),
+    html("i"),
+    html("i"),
+    html("p.patience", "A server that has just started can take a minute."),
+  );
+}

@@ -1,0 +1,77 @@
+// What went wrong, and the way out of it.
+
+import { timeOf, wallOf } from "../core/clock.js";
+import { button, html } from "../core/dom.js";
+import { replan } from "../core/planner.js";
+import { ENDS, endOfPlace, trip } from "../core/state.js";
+import { capitalised } from "../core/words.js";
+import { describePlace } from "../form/suggestions.js";
+
+const MOST_CANDIDATES = 5;
+const END_NAMES = { origin: "starting point", destination: "destination" };
+const TIME_WITH_OFFSET = /\d{4}-\d\d-\d\dT[\d:]+[+-]\d\d:\d\d/g;
+
+export function problemCard(problem) {
+  const { title, detail, actions } = explain(problem);
+  return card(title, detail ?? capitalised(problem.detail.replace(/^\w+: /, "")), actions);
+}
+
+/** For a server that cannot say what its network is. */
+export function outage({ code, detail }) {
+  const waiting = "This page will start by itself.";
+  if (code === "offline") return card("The server does not answer", `Once it does, ${waiting.toLowerCase()}`);
+  if (!/no network/i.test(detail)) return card("The server is not ready", `${detail} ${waiting}`);
+  return card("There is no map yet", `Whoever runs this server must import a road network. ${waiting}`, [
+    html("code", "rpss import network city.osm.pbf"),
+  ]);
+}
+
+function card(title, detail, actions = []) {
+  return html("div.problem", html("h2.title", title), html("p.detail", detail), actions);
+}
+
+function explain(problem) {
+  const end = ENDS.find((name) => name === problem.field);
+  switch (problem.code) {
+    case "ambiguous_place":
+    case "not_found":
+      return end ? unknownPlace(problem, end) : { title: "Not found" };
+    case "off_network":
+      return { title: `The ${END_NAMES[end] ?? "place"} is too far from a road` };
+    case "no_route":
+      return { title: "No route", actions: trip.value.avoid.length ? [allowAllRoads()] : [] };
+    case "invalid_request":
+      return clockChange(problem) ?? { title: "This trip cannot be planned" };
+    case "offline":
+      return { title: "The server does not answer", actions: [tryAgain()] };
+    default:
+      return { title: "Something went wrong", actions: [tryAgain()] };
+  }
+}
+
+function unknownPlace({ code, candidates = [] }, end) {
+  const text = trip.value[end].location;
+  const actions = candidates.slice(0, MOST_CANDIDATES).map((place) => {
+    return button("place", () => trip.set({ [end]: endOfPlace(place) }), describePlace(place));
+  });
+  if (code === "ambiguous_place") {
+    return { title: `Which ${END_NAMES[end]}?`, detail: `Several places fit “${text}”.`, actions };
+  }
+  const advice = actions.length ? "Did you mean one of these?" : "Check the spelling.";
+  const detail = `Nothing here is called “${text}”. ${advice}`;
+  return { title: `The ${END_NAMES[end]} was not found`, detail, actions };
+}
+
+/** The server offers both readings of a time that a clock change skips or repeats. */
+function clockChange({ detail }) {
+  const times = detail.includes("clock change") && detail.match(TIME_WITH_OFFSET);
+  if (!times) return null;
+  const actions = times.map((time, index) => {
+    const label = `${timeOf(wallOf(time))} by the ${index ? "new" : "old"} time`;
+    return button("primary", () => trip.set({ time }), label);
+  });
+  return { title: "The clocks change then", detail: "Which time do you mean?", actions };
+}
+
+const tryAgain = () => button("primary", replan, "Try again");
+const allowAllRoads = () => button("primary", () => trip.set({ avoid: [] }), "Allow all roads");

@@ -1,0 +1,64 @@
+// Keeps the trip in the part of the map that nothing covers.
+
+import { byId } from "../core/dom.js";
+import { network } from "../core/network.js";
+import { ENDS, plan, trip } from "../core/state.js";
+
+const MARGIN_PX = 36;
+const LEAST_ROOM_PX = 80;
+const CLOSE_ZOOM = 16.5;
+
+export function followTrip(map) {
+  const { bounds } = network;
+  fit(map, [bounds.slice(0, 2), bounds.slice(2)], { animate: false });
+
+  let framed = null;
+  plan.watch(["route"], ({ answer, route }) => {
+    if (!route) return (framed = null);
+    const ends = ENDS.map((end) => answer.asked[end].location).join();
+    const now = { ends, links: String(route.links) };
+    const before = framed;
+    framed = now;
+    if (before?.ends === ends && before.links === now.links) return;
+    const points = answer.routes.flatMap((each) => each.geometry.coordinates);
+    // Once the sheet and the charts have taken their room.
+    requestAnimationFrame(() => requestAnimationFrame(() => {
+      const isTheirView = before?.ends === ends || ENDS.some((end) => answer.asked[end].isDragged);
+      if (!isTheirView || !isInView(map, route.geometry.coordinates)) fit(map, points);
+    }));
+  });
+
+  plan.watch(["step"], ({ step }) => step && fit(map, [step.location], { maxZoom: 17 }));
+
+  trip.watch(ENDS, ({ origin, destination }) => {
+    const lone = origin && destination ? null : (origin ?? destination)?.point;
+    if (lone && !isInView(map, [lone])) fit(map, [lone], { maxZoom: map.getZoom() });
+  });
+}
+
+function fit(map, points, options = {}) {
+  const bounds = points.reduce((box, point) => box.extend(point), new maplibregl.LngLatBounds());
+  map.fitBounds(bounds, { padding: padding(map, MARGIN_PX), maxZoom: CLOSE_ZOOM, duration: 600, ...options });
+}
+
+function isInView(map, points) {
+  const { top, right, bottom, left } = padding(map, 0);
+  const { clientWidth: width, clientHeight: height } = map.getContainer();
+  return points
+    .map((point) => map.project(point))
+    .every(({ x, y }) => x >= left && x <= width - right && y >= top && y <= height - bottom);
+}
+
+/** What the search card, the lowered sheet and the docked charts cover, and a margin. */
+function padding(map, margin) {
+  const area = map.getContainer().getBoundingClientRect();
+  const covering = (id) => {
+    const box = byId(id).getBoundingClientRect();
+    return box.height && box.right > area.left + 1 ? box : null;
+  };
+  const top = (covering("search")?.bottom ?? 0) + 1.8 * margin; // for the pins and the switches
+  const cover = covering("sheet") ?? covering("charts");
+  const bottom = (cover ? area.bottom - cover.top - scrollY : 0) + margin;
+  const squeeze = Math.max(0, Math.min(1, (area.height - LEAST_ROOM_PX) / (top + bottom || 1)));
+  return { top: top * squeeze, bottom: Math.max(bottom, 0) * squeeze, left: margin, right: margin };
+}

@@ -1,0 +1,69 @@
+// The map. The rest of the page neither waits for it nor needs it.
+
+import { get, urlOf } from "../core/api.js";
+import { html } from "../core/dom.js";
+import { network } from "../core/network.js";
+import { toast } from "../frame/toast.js";
+import { followTrip } from "./camera.js";
+import { bindClicks } from "./clicks.js";
+import { drawIncidents } from "./incidents.js";
+import { bindOverlays } from "./overlays.js";
+import { drawPins } from "./pins.js";
+import { drawRoutes } from "./routes.js";
+
+/** Whether there is now a map. */
+export async function showMap() {
+  if (!hasWebGl()) return without("This browser cannot draw the map: it has no WebGL.");
+  const loaded = await Promise.all([get("v1/style.json"), loadLibrary()]).catch(() => null);
+  if (!loaded) return without("The map could not be loaded.");
+  const style = underThisPage(loaded[0]);
+  const map = new maplibregl.Map({
+    container: "map",
+    style,
+    bounds: network.bounds,
+    maxZoom: 19,
+    attributionControl: false,
+    dragRotate: false,
+    touchPitch: false,
+    renderWorldCopies: false,
+  });
+  map.touchZoomRotate.disableRotation();
+  map.keyboard.disableRotation();
+  map.addControl(new maplibregl.NavigationControl({ showCompass: false }), "top-right");
+  await map.once("style.load");
+
+  const labels = style.metadata["rpss:first-label-layer"];
+  followTrip(map);
+  bindOverlays(map, style);
+  drawRoutes(map, labels);
+  drawIncidents(map, labels);
+  drawPins(map);
+  bindClicks(map);
+  // The container holds the map, as a field holds its value: for the console and for tests.
+  map.getContainer().map = map;
+  return true;
+}
+
+function without(reason) {
+  toast(`${reason} Routes still work.`);
+  return false;
+}
+
+function hasWebGl() {
+  const context = ["webgl2", "webgl"].reduce((got, kind) => got ?? html("canvas").getContext(kind), null);
+  context?.getExtension("WEBGL_lose_context")?.loseContext();
+  return Boolean(context);
+}
+
+function loadLibrary() {
+  return new Promise((onload, onerror) => {
+    document.head.append(html("script", { src: "web/lib/maplibre-gl.js", onload, onerror }));
+  });
+}
+
+/** Behind a proxy, the server may not know the address at which the browser sees it. */
+function underThisPage(style) {
+  const moved = (url) => urlOf(url.slice(url.lastIndexOf("/v1/") + 1));
+  for (const source of Object.values(style.sources)) source.tiles = source.tiles.map(moved);
+  return { ...style, glyphs: moved(style.glyphs) };
+}
