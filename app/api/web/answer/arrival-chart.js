@@ -46,18 +46,28 @@ function draw() {
     const minute = Math.round((departure + 1000 * seconds) / MINUTE) * MINUTE;
     const atMinute = (minute - departure) / 1000;
     const chance = points.findLast((each) => each.seconds <= atMinute)?.chance ?? 0;
-    point(frame.x(atMinute), `${capitalised(percent(chance))} chance of arriving by ${timeOf(minute)}.`);
+    point(
+      frame.x(atMinute),
+      `${capitalised(percent(chance))} chance of arriving by ${timeOf(minute)}.`,
+    );
   }
 
   const chart = svg(
     "svg",
-    { width, height, role: "img", "aria-label": summary, onpointermove, onpointerleave: () => point(-9, summary) },
+    {
+      width,
+      height,
+      role: "img",
+      "aria-label": summary,
+      onpointermove,
+      onpointerleave: () => point(-9, summary),
+    },
     ...areas(points, route.budget_s, frame),
     svg("line.axis", { x1: 0, x2: width, y1: frame.floor, y2: frame.floor }),
     ticks(departure, frame, width, height),
     cursor,
     svg("line.deadline", { x1: deadline, x2: deadline, y1: 3, y2: frame.floor }),
-    labels(route, deadline, width),
+    labels(route, departure, frame, width),
   );
   caption.textContent = summary;
   fill(plot, chart);
@@ -85,14 +95,19 @@ function frameOf(points, budget_s, width, height) {
 
 /** The curve, cut in two at the deadline. */
 function areas(points, budget_s, { x, y, floor }) {
-  const cut = Math.max(points.findIndex((point) => point.seconds >= budget_s), 1);
+  const cut = Math.max(
+    points.findIndex((point) => point.seconds >= budget_s),
+    1,
+  );
   const [before, after] = [points[cut - 1], points[cut]];
   const share = (budget_s - before.seconds) / (after.seconds - before.seconds);
   const density = before.density + share * (after.density - before.density);
   const edge = { seconds: budget_s, density };
   const parts = { "on-time": [...points.slice(0, cut), edge], late: [edge, ...points.slice(cut)] };
   return Object.entries(parts).map(([name, part]) => {
-    const curve = part.map((point) => `${x(point.seconds).toFixed(2)},${y(point.density).toFixed(2)}`);
+    const curve = part.map(
+      (point) => `${x(point.seconds).toFixed(2)},${y(point.density).toFixed(2)}`,
+    );
     const [left, right] = [part[0], part.at(-1)].map((point) => `${x(point.seconds)},${floor}`);
     return svg(
       `g.${name}`,
@@ -118,10 +133,14 @@ function ticks(departure, { x, seconds }, width, height) {
 }
 
 /** On each side of the deadline, where there is room. */
-function labels(route, x, width) {
+function labels(route, departure, frame, width) {
+  const x = frame.x(route.budget_s);
+  // On a short trip's axis, the headline's whole minute lies visibly beyond the line.
+  const isRounded = frame.x((arrivalOf(route) - departure) / 1000) - x > 8;
+  const time = isRounded ? route.arrive_by.slice(11, 19) : timeOf(arrivalOf(route));
   const share = (chance) => `${Number((100 * chance).toFixed(1))}%`;
-  const text = `${share(route.on_time)} by ${timeOf(arrivalOf(route))}`;
-  if (x < 100) return [svg("text.on-time", { x: x + 7, y: 13 }, `← ${text}`)];
+  const text = `${share(route.on_time)} by ${time}`;
+  if (x < (isRounded ? 125 : 105)) return [svg("text.on-time", { x: x + 7, y: 13 }, `← ${text}`)];
   return [
     svg("text.on-time", { x: x - 7, y: 13, "text-anchor": "end" }, text),
     width - x > 70 && svg("text.late", { x: x + 7, y: 13 }, `${share(1 - route.on_time)} later`),

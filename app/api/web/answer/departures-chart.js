@@ -11,7 +11,12 @@ const section = byId("departures");
 const [caption, plot] = [".caption", ".plot"].map((part) => section.querySelector(part));
 
 export function showDeparturesChart() {
+  plan.watch(
+    ["status"],
+    ({ status }) => status === "loading" && section.setAttribute("aria-busy", true),
+  );
   plan.watch(["departures"], ({ departures, answer }) => {
+    section.setAttribute("aria-busy", !departures);
     if (departures?.length) return draw(departures, answer);
     caption.textContent = departures ? "Other departures could not be worked out." : "Loading…";
     fill(plot);

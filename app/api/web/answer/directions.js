@@ -18,7 +18,10 @@ function row(step) {
       html("span.two-lines.figures", html("span", distance(step.distance_m)), html("small", time)),
   ];
   if (!step.location) return html("li", html("div.step", content));
-  return html("li", button("step", () => plan.set({ step: { ...step } }), content));
+  return html(
+    "li",
+    button("step", () => plan.set({ step: { ...step } }), content),
+  );
 }
 
 function symbol({ type, modifier, mode }) {

@@ -6,7 +6,7 @@ import { linkTo } from "../core/link.js";
 import { trip } from "../core/state.js";
 import { budget, distance, dotted, duration, odds } from "../core/words.js";
 import { toast } from "../frame/toast.js";
-import { isMostlyGuessed } from "./notes.js";
+import { hasPassed, isMostlyGuessed } from "./notes.js";
 
 export function headline({ asked }, route) {
   const [departure, arrival] = [clock.departureOf(route), clock.arrivalOf(route)];
@@ -14,12 +14,16 @@ export function headline({ asked }, route) {
   const days = clock.daysApart(departure, arrival);
   const later = days > 1 ? ` ${days} days later` : days ? " the next day" : "";
   const usual = duration(route.quantiles_s["0.5"]);
+  const caution = hasPassed(asked, route)
+    ? "Time has passed"
+    : isMostlyGuessed(route) && "Rough estimate";
   const sharing = { type: "button", "aria-label": "Share this trip", title: "Share this trip" };
   return [
     html(
       "p.eyebrow",
-      html("span", dotted(clock.dayName(departure), clock.foreignZone(), route.name)),
-      isMostlyGuessed(route) && html("span.tag.caution", "Rough estimate"),
+      caution && html("span.tag.caution", caution),
+      html("span", dotted(clock.dayName(departure), clock.foreignZone())),
+      html("span", `· ${route.name}`),
     ),
     html(
       "h2.headline",
@@ -29,7 +33,10 @@ export function headline({ asked }, route) {
       `${later}, `,
       html("b", odds(asked.onTime)),
     ),
-    html("p.facts", dotted(`Allow ${budget(route)}`, `typically ${usual}`, distance(route.distance_m))),
+    html(
+      "p.facts",
+      dotted(`Allow ${budget(route)}`, `typically ${usual}`, distance(route.distance_m)),
+    ),
     html("button.icon-button.share", { ...sharing, onclick: share }, icon("share")),
   ];
 }

@@ -11,6 +11,9 @@ const SLIGHT_SHARE = 0.05;
 
 export const isMostlyGuessed = (route) => route.mean_s > 0 && route.evidence.observed_share < 0.5;
 
+export const hasPassed = ({ mode }, route) =>
+  mode === "arrive_by" && Date.parse(route.depart_at) < Date.now();
+
 export function showNotes() {
   plan.watch(["route", "chanceNow", "incidents"], ({ answer, route, chanceNow, incidents }) => {
     if (!route) return;
@@ -20,7 +23,11 @@ export function showNotes() {
       ...incidentsOn(route, incidents),
       ...walks(answer),
     ];
-    fill(byId("notes"), cautions.map((text) => note("caution", "warning", text)), basis(route));
+    fill(
+      byId("notes"),
+      cautions.map((text) => note("caution", "warning", text)),
+      basis(route),
+    );
   });
 }
 
@@ -29,14 +36,16 @@ function note(tone, symbol, text) {
 }
 
 function lateness({ asked }, route, chanceNow) {
-  if (asked.mode !== "arrive_by" || Date.parse(route.depart_at) >= Date.now()) return [];
+  if (!hasPassed(asked, route)) return [];
   if (chanceNow === null) return ["The time to leave has passed."];
   return [`The time to leave has passed. Leaving now, your best chance is ${percent(chanceNow)}.`];
 }
 
 /** The server's warnings speak of its first route only. */
 function closureWait({ wait_s }) {
-  return wait_s >= 1 ? [`The route waits about ${duration(wait_s, Math.ceil)} for a closure to end.`] : [];
+  return wait_s >= 1
+    ? [`The route waits about ${duration(wait_s, Math.ceil)} for a closure to end.`]
+    : [];
 }
 
 function incidentsOn(route, incidents) {
@@ -58,7 +67,8 @@ function walks({ origin, destination }) {
 function basis(route) {
   if (!route.mean_s) return note("plain", "info", "The trip starts where it ends.");
   const { observed_share, live_share, calibrated } = route.evidence;
-  if (network.demo) return note("plain", "info", "This town is synthetic: its traffic is invented.");
+  if (network.demo)
+    return note("plain", "info", "This town is synthetic: its traffic is invented.");
   if (observed_share < SLIGHT_SHARE) {
     const text = "These times are guessed from road types and speed limits, not observed.";
     return note("caution", "info", `${text} Take the odds as a rough guide.`);

@@ -3,11 +3,10 @@
 import { timeOf, wallOf } from "../core/clock.js";
 import { button, html } from "../core/dom.js";
 import { replan } from "../core/planner.js";
-import { ENDS, endOfPlace, trip } from "../core/state.js";
+import { ENDS, candidatesOf, endOfPlace, trip } from "../core/state.js";
 import { capitalised } from "../core/words.js";
 import { describePlace } from "../form/suggestions.js";
 
-const MOST_CANDIDATES = 5;
 const END_NAMES = { origin: "starting point", destination: "destination" };
 const TIME_WITH_OFFSET = /\d{4}-\d\d-\d\dT[\d:]+[+-]\d\d:\d\d/g;
 
@@ -18,12 +17,14 @@ export function problemCard(problem) {
 
 /** For a server that cannot say what its network is. */
 export function outage({ code, detail }) {
-  const waiting = "This page will start by itself.";
-  if (code === "offline") return card("The server does not answer", `Once it does, ${waiting.toLowerCase()}`);
+  const waiting = "This page keeps trying.";
+  if (code === "offline") return card("The server does not answer", waiting);
   if (!/no network/i.test(detail)) return card("The server is not ready", `${detail} ${waiting}`);
-  return card("There is no map yet", `Whoever runs this server must import a road network. ${waiting}`, [
-    html("code", "rpss import network city.osm.pbf"),
-  ]);
+  return card(
+    "There is no map yet",
+    `Whoever runs this server must import a road network. ${waiting}`,
+    [html("code", "rpss import network city.osm.pbf")],
+  );
 }
 
 function card(title, detail, actions = []) {
@@ -49,12 +50,13 @@ function explain(problem) {
   }
 }
 
-function unknownPlace({ code, candidates = [] }, end) {
+function unknownPlace(problem, end) {
   const text = trip.value[end].location;
-  const actions = candidates.slice(0, MOST_CANDIDATES).map((place) => {
-    return button("place", () => trip.set({ [end]: endOfPlace(place) }), describePlace(place));
+  const actions = candidatesOf(problem).map((place, index) => {
+    const pick = () => trip.set({ [end]: endOfPlace(place) });
+    return button("place", pick, html("span.dot.candidate", `${index + 1}`), describePlace(place));
   });
-  if (code === "ambiguous_place") {
+  if (problem.code === "ambiguous_place") {
     return { title: `Which ${END_NAMES[end]}?`, detail: `Several places fit “${text}”.`, actions };
   }
   const advice = actions.length ? "Did you mean one of these?" : "Check the spelling.";

@@ -7,10 +7,16 @@ import { budget, distance, dotted, money, percent } from "../core/words.js";
 
 export function showRouteList() {
   plan.watch(["answer"], ({ answer }) => {
-    if (answer) fill(byId("routes"), answer.routes.map((route) => row(answer, route)), key(answer));
+    if (answer)
+      fill(
+        byId("routes"),
+        answer.routes.map((route) => row(answer, route)),
+        key(answer),
+      );
   });
   plan.watch(["route"], ({ answer, route }) => {
-    if (route) byId("routes").querySelectorAll("input")[answer.routes.indexOf(route)].checked = true;
+    if (route)
+      byId("routes").querySelectorAll("input")[answer.routes.indexOf(route)].checked = true;
   });
 }
 
@@ -40,6 +46,6 @@ function row({ asked }, route) {
 /** The chances are all for the first route's times, so that they can be compared. */
 function key({ routes: [best, ...others] }) {
   const [departure, arrival] = [departureOf(best), arrivalOf(best)].map(timeOf);
-  const text = `On time: the chance of arriving by ${arrival} if you leave at ${departure}.`;
+  const text = `On time means by ${arrival}, leaving at ${departure}.`;
   return others.length > 0 && html("p.caption", text);
 }

@@ -10,7 +10,11 @@ const DEMO_HOUR = 9;
 export function welcome() {
   const { demo, geographic } = network;
   const how = geographic
-    ? ["Type where you start and where you are going", html("span.if-map", ", or pick them on the map"), "."]
+    ? [
+        "Type where you start and where you are going",
+        html("span.if-map", ", or pick them on the map"),
+        ".",
+      ]
     : ["This network has no coordinates, so there is no map. Type the ids of two of its nodes."];
   return [
     html("h2.title", "Know when to leave"),

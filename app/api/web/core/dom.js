@@ -26,7 +26,7 @@ export function fill(element, ...children) {
   const controls = () => [...element.querySelectorAll("button, input")];
   const focused = controls().indexOf(document.activeElement);
   element.replaceChildren(...children.flat().filter(Boolean));
-  controls()[focused]?.focus({ preventScroll: true });
+  if (focused >= 0) (controls()[focused] ?? element).focus({ preventScroll: true });
 }
 
 function build(create, tagAndClasses, rest) {

@@ -31,7 +31,7 @@ export async function replan() {
   if (!asked.origin || !asked.destination) {
     return plan.set({ ...NOTHING, status: "empty", problem: null });
   }
-  plan.set({ status: "loading", problem: null });
+  plan.set({ status: "loading", problem: null, step: null });
   await askRoutes(asked).then(
     (answer) => accept(answer, answer.routes[0]),
     (problem) => plan.set({ ...NOTHING, status: "failed", problem }),
@@ -56,7 +56,7 @@ async function askRoutes(asked) {
 }
 
 function accept(answer, route) {
-  plan.set({ status: "ready", answer, route, step: null, chanceNow: null });
+  plan.set({ status: "ready", answer, route, chanceNow: null });
   askDepartures(answer);
   askChanceNow(answer);
 }

@@ -1,13 +1,12 @@
 // What to call each of some routes.
 
-/** Adds `name`: a route's longest road, and if an earlier route has that too, one that it lacks. */
+/** Adds `name`: a route's longest road, and if that is an earlier route's too, one that it lacks. */
 export function nameRoutes(routes) {
   const roads = routes.map(longestRoadsFirst);
-  const isCommon = (road) => roads.every((each) => each.includes(road));
   return routes.map((route, index) => {
     const own = roads[index];
-    const main = own.find((road) => !isCommon(road)) ?? own[0];
-    const rivals = roads.slice(0, index).filter((other) => other.includes(main));
+    const [main] = own;
+    const rivals = roads.slice(0, index).filter((other) => other[0] === main);
     const second = rivals.length && own.find((road) => !rivals.flat().includes(road));
     const isNamed = main && (second || !rivals.length);
     const name = isNamed ? `Via ${main}${second ? `, ${second}` : ""}` : `Route ${index + 1}`;

@@ -3,6 +3,7 @@
 import { Store } from "./store.js";
 
 export const ENDS = ["origin", "destination"];
+const MOST_CANDIDATES = 6;
 
 // An end is `{location, label, point}`: what the API is given, and once known its name and lon, lat.
 export const BLANK_TRIP = {
@@ -27,10 +28,16 @@ export const plan = new Store({
   departures: null, // of /v1/departures; empty if that failed
   chanceNow: null, // of making the deadline, if the departure has passed
   incidents: [],
+  overlay: null, // the map's layer that is on: "traffic" or "reliability"
 });
 
 export function choose(route) {
   plan.set({ route, step: null });
+}
+
+/** The places that a problem offers for the end that it names. */
+export function candidatesOf(problem) {
+  return ENDS.includes(problem?.field) ? (problem.candidates ?? []).slice(0, MOST_CANDIDATES) : [];
 }
 
 export function endAt([lon, lat]) {

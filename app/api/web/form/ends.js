@@ -42,7 +42,8 @@ function moveOn(from) {
 }
 
 function locate() {
-  if (!isSecureContext) return toast("Browsers give your position only to pages served over HTTPS.");
+  if (!isSecureContext)
+    return toast("Browsers give your position only to pages served over HTTPS.");
   const asked = trip.value.origin?.location;
   const busy = (isBusy) => byId("locate").setAttribute("aria-busy", isBusy);
   const found = ({ coords }) => {

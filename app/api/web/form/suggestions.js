@@ -31,7 +31,10 @@ export class Suggestions {
     const options = places.map((place, index) => {
       const id = `${this.#list.id}-${index}`;
       const onclick = () => this.#onPick(place);
-      return html("li.place", { id, role: "option", onclick }, describePlace(place));
+      const symbol = icon(
+        ["address", "street"].includes(place.category) ? place.category : "place",
+      );
+      return html("li.place", { id, role: "option", onclick }, symbol, describePlace(place));
     });
     const nothing = html("li.remark", { role: "option", "aria-disabled": true }, remark);
     fill(this.#list, places.length ? options : nothing);
@@ -71,13 +74,11 @@ export class Suggestions {
   }
 }
 
-/** An icon, the name, and what tells a place from its namesakes. */
+/** The name, and what tells a place from its namesakes. */
 export function describePlace({ name, category, address, distance_m }) {
-  const isPlain = category === "address" || category === "street";
   const kind = category === "address" ? "" : capitalised(category.replaceAll("_", " "));
   const where = address.startsWith(`${name},`) ? address.slice(name.length + 1).trim() : address;
   return [
-    icon(isPlain ? category : "place"),
     html("span.two-lines", html("b", name), html("small", dotted(kind, where !== name && where))),
     distance_m > 0 && html("small", distance(distance_m)),
   ];

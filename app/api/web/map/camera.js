@@ -2,7 +2,7 @@
 
 import { byId } from "../core/dom.js";
 import { network } from "../core/network.js";
-import { ENDS, plan, trip } from "../core/state.js";
+import { ENDS, candidatesOf, plan, trip } from "../core/state.js";
 
 const MARGIN_PX = 36;
 const LEAST_ROOM_PX = 80;
@@ -21,11 +21,15 @@ export function followTrip(map) {
     framed = now;
     if (before?.ends === ends && before.links === now.links) return;
     const points = answer.routes.flatMap((each) => each.geometry.coordinates);
-    // Once the sheet and the charts have taken their room.
-    requestAnimationFrame(() => requestAnimationFrame(() => {
+    afterLayout(() => {
       const isTheirView = before?.ends === ends || ENDS.some((end) => answer.asked[end].isDragged);
       if (!isTheirView || !isInView(map, route.geometry.coordinates)) fit(map, points);
-    }));
+    });
+  });
+
+  plan.watch(["problem"], ({ problem }) => {
+    const points = candidatesOf(problem).map(({ lon, lat }) => [lon, lat]);
+    if (points.length) afterLayout(() => fit(map, points));
   });
 
   plan.watch(["step"], ({ step }) => step && fit(map, [step.location], { maxZoom: 17 }));
@@ -36,9 +40,19 @@ export function followTrip(map) {
   });
 }
 
+/** Once the sheet and the charts have taken their room. */
+function afterLayout(action) {
+  requestAnimationFrame(() => requestAnimationFrame(action));
+}
+
 function fit(map, points, options = {}) {
   const bounds = points.reduce((box, point) => box.extend(point), new maplibregl.LngLatBounds());
-  map.fitBounds(bounds, { padding: padding(map, MARGIN_PX), maxZoom: CLOSE_ZOOM, duration: 600, ...options });
+  map.fitBounds(bounds, {
+    padding: padding(map, MARGIN_PX),
+    maxZoom: CLOSE_ZOOM,
+    duration: 600,
+    ...options,
+  });
 }
 
 function isInView(map, points) {

@@ -11,7 +11,10 @@ export function bindClicks(map) {
   const open = (at, content) => popup.setLngLat(at).setDOMContent(content).addTo(map);
 
   function under({ x, y }, layer) {
-    const box = [[x - REACH_PX, y - REACH_PX], [x + REACH_PX, y + REACH_PX]];
+    const box = [
+      [x - REACH_PX, y - REACH_PX],
+      [x + REACH_PX, y + REACH_PX],
+    ];
     return map.queryRenderedFeatures(box, { layers: [layer] })[0]?.properties;
   }
 
@@ -26,7 +29,9 @@ export function bindClicks(map) {
     const wasOpen = popup.isOpen();
     popup.remove();
     if (event.originalEvent.target !== map.getCanvas()) return;
-    const incident = incidentAt(under(event.point, "incident-signs") ?? under(event.point, "incidents"));
+    const incident = incidentAt(
+      under(event.point, "incident-signs") ?? under(event.point, "incidents"),
+    );
     if (incident) return open(event.lngLat, incidentCard(incident));
     if (wasOpen) return;
     const alternative = !under(event.point, "route") && under(event.point, "alternative");

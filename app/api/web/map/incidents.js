@@ -12,7 +12,8 @@ const SIGNS = {
 const SIGN_PX = 48; // at twice the size shown
 
 export function drawIncidents(map, below) {
-  for (const [kind, sign] of Object.entries(SIGNS)) map.addImage(kind, picture(sign), { pixelRatio: 2 });
+  for (const [kind, sign] of Object.entries(SIGNS))
+    map.addImage(kind, picture(sign), { pixelRatio: 2 });
   const [setLines, setSigns] = ["incidents", "incident-signs"].map((id) => addSource(map, id));
   const paint = {
     "line-color": ["match", ["get", "kind"], "closed", SIGNS.closed.colour, SIGNS.slow.colour],
@@ -46,7 +47,9 @@ export function incidentCard(incident) {
 
 function middleOf({ coordinates: lines }) {
   const line = lines[Math.floor(lines.length / 2)];
-  const [before, after] = [Math.floor, Math.ceil].map((round) => line[round((line.length - 1) / 2)]);
+  const [before, after] = [Math.floor, Math.ceil].map(
+    (round) => line[round((line.length - 1) / 2)],
+  );
   return { type: "Point", coordinates: before.map((value, axis) => (value + after[axis]) / 2) };
 }
 

@@ -1,14 +1,15 @@
 // The map. The rest of the page neither waits for it nor needs it.
 
 import { get, urlOf } from "../core/api.js";
-import { html } from "../core/dom.js";
+import { byId, html } from "../core/dom.js";
 import { network } from "../core/network.js";
-import { toast } from "../frame/toast.js";
 import { followTrip } from "./camera.js";
+import { drawCandidates } from "./candidates.js";
 import { bindClicks } from "./clicks.js";
 import { drawIncidents } from "./incidents.js";
 import { bindOverlays } from "./overlays.js";
 import { drawPins } from "./pins.js";
+import { drawRouteLabels } from "./route-labels.js";
 import { drawRoutes } from "./routes.js";
 
 /** Whether there is now a map. */
@@ -32,12 +33,13 @@ export async function showMap() {
   map.addControl(new maplibregl.NavigationControl({ showCompass: false }), "top-right");
   await map.once("style.load");
 
-  const labels = style.metadata["rpss:first-label-layer"];
   followTrip(map);
   bindOverlays(map, style);
-  drawRoutes(map, labels);
-  drawIncidents(map, labels);
+  drawRoutes(map, style.layers.find((layer) => layer.source === "traffic").id);
+  drawIncidents(map, style.metadata["rpss:first-label-layer"]);
+  drawRouteLabels(map);
   drawPins(map);
+  drawCandidates(map);
   bindClicks(map);
   // The container holds the map, as a field holds its value: for the console and for tests.
   map.getContainer().map = map;
@@ -45,12 +47,15 @@ export async function showMap() {
 }
 
 function without(reason) {
-  toast(`${reason} Routes still work.`);
+  byId("no-map").textContent = `${reason} Routes still work.`;
   return false;
 }
 
 function hasWebGl() {
-  const context = ["webgl2", "webgl"].reduce((got, kind) => got ?? html("canvas").getContext(kind), null);
+  const context = ["webgl2", "webgl"].reduce(
+    (got, kind) => got ?? html("canvas").getContext(kind),
+    null,
+  );
   context?.getExtension("WEBGL_lose_context")?.loseContext();
   return Boolean(context);
 }

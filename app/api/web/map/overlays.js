@@ -11,13 +11,14 @@ export function bindOverlays(map, style) {
   const legends = style.metadata["rpss:legends"];
   const [tiles] = style.sources.traffic.tiles;
   const switches = [...byId("layers").querySelectorAll("button")];
-  let shown = null;
   let loaded = tiles;
 
   function update() {
-    const { answer, route } = plan.value;
+    const { answer, route, overlay: shown } = plan.value;
     const departure = route && answer.asked.mode !== "now" ? route.depart_at : null;
-    const instant = departure ? floorTo(Date.parse(departure), TIME_STEP) : floorTo(Date.now(), MINUTE);
+    const instant = departure
+      ? floorTo(Date.parse(departure), TIME_STEP)
+      : floorTo(Date.now(), MINUTE);
     const wanted = `${tiles}&time=${new Date(instant).toISOString()}`;
     if (shown && wanted !== loaded) map.getSource("traffic").setTiles([(loaded = wanted)]);
     for (const each of switches) {
@@ -30,18 +31,19 @@ export function bindOverlays(map, style) {
 
   for (const each of switches) {
     each.addEventListener("click", () => {
-      shown = each.value === shown ? null : each.value;
-      update();
+      plan.set({ overlay: each.value === plan.value.overlay ? null : each.value });
     });
   }
-  plan.watch(["route"], update);
+  plan.watch(["route", "overlay"], update);
   everyMinute(update);
   byId("layers").hidden = false;
 }
 
 function legend({ title, items }, departure) {
   const wall = departure && floorTo(wallOf(departure), TIME_STEP);
-  const keys = items.map(({ color, label }) => html("li", html("i", { style: { background: color } }), label));
+  const keys = items.map(({ color, label }) =>
+    html("li", html("i", { style: { background: color } }), label),
+  );
   return [
     html("b", title),
     html("small", departure ? `${dayName(wall)} at ${timeOf(wall)}` : "Now"),

@@ -1,0 +1,166 @@
+"""The form and the answer, in a browser without WebGL."""
+
+import re
+from datetime import datetime, timedelta
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
+from app.readers.harbour.plan import ERRATIC_CROSSING, STEADY_CROSSING
+from tests.support.browsing import PHONE
+
+DEMO = {"origin": DEMO_ORIGIN, "destination": DEMO_DESTINATION}
+MORNING = "2026-07-06T09:00"  # a Monday, in summer time
+
+
+def area(polygon):
+    x, y = np.array([p.split(",") for p in polygon.get_attribute("points").split()], float).T
+    return abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+
+
+def test_times_are_the_networks_and_are_rounded_to_the_safe_side(visit):
+    you = visit().open(**DEMO, depart_at="2026-07-06T07:20:50Z", on_time=0.85)
+    (route,) = you.ask("v1/route", **DEMO, depart_at="2026-07-06T08:20:50", on_time=0.85)["routes"]
+    arrival = datetime.fromisoformat(route["arrive_by"]) + timedelta(seconds=59)
+    expect(you.headline).to_have_text(
+        f"Leave at 08:20 to arrive by {arrival:%H:%M}, 17 times in 20"
+    )
+    expect(you.page.get_by_label("Time", exact=True)).to_have_value("08:20")
+    you.sees("no WebGL")
+
+    you.page.get_by_label("Time", exact=True).fill("23:58")
+    expect(you.headline).to_contain_text(re.compile(r"by 00:\d\d the next day"))
+
+
+def test_a_shared_link_gives_the_same_trip(visit):
+    you = visit(permissions=["clipboard-read", "clipboard-write"]).open(**DEMO, arrive_by=MORNING)
+    expect(you.chosen).to_contain_text(STEADY_CROSSING)
+    you.page.get_by_text("Money and roads").click()
+    you.page.get_by_label("An hour of my time").fill("12.5")
+    expect(you.chosen).to_contain_text(ERRATIC_CROSSING)
+    you.page.get_by_label("Driving a kilometre").fill("0.2")
+    you.page.get_by_label("Ferries").check()
+    you.slider.fill("7")
+    you.press("Swap")
+    you.answered().press("Share")
+    you.sees("Link copied")
+    link = you.page.evaluate("navigator.clipboard.readText()")
+    expect(you.page).to_have_url(link)
+
+    friend = visit(screen=PHONE, timezone_id="Asia/Tokyo")
+    friend.page.goto(link)
+    expect(friend.headline).to_have_text(you.headline.text_content())
+    expect(friend.chosen).to_have_text(you.chosen.text_content())
+    expect(friend.origin).to_have_value(DEMO_DESTINATION)
+    friend.sees("12.50 an hour · 0.20 a km · no ferries")
+    expect(friend.chosen).not_to_be_in_viewport()
+    friend.press("Details")
+    expect(friend.chosen).to_be_in_viewport()
+
+
+def test_a_damaged_link_keeps_what_can_be_read(visit):
+    damaged = {"on_time": "7", "arrive_by": "2026-13-45T09:00", "avoid": "x", "cost_per_km": "NaN"}
+    you = visit().open(**DEMO, **damaged)
+    expect(you.headline).to_have_text(re.compile("Leave now .* 9 times in 10"))
+
+
+def test_the_keyboard_is_enough(visit):
+    you = visit().open(arrive_by=MORNING)
+    keys, options = you.page.keyboard, you.page.get_by_role("listbox").get_by_role("option")
+    expect(you.origin).to_be_enabled()
+    keys.press("/")
+    keys.type("beacon")
+    expect(options.first).to_have_attribute("aria-selected", "true")
+    keys.press("ArrowDown")
+    expect(you.origin).to_have_attribute(
+        "aria-activedescendant", options.nth(1).get_attribute("id")
+    )
+    second = options.nth(1).locator("b").text_content()
+    keys.press("Enter")
+    expect(you.origin).to_have_value(second)
+    expect(you.destination).to_be_focused()
+
+    keys.type("town hall")
+    expect(you.destination).to_have_attribute("aria-expanded", "true")
+    keys.press("Escape")
+    expect(options).to_have_count(0)
+    keys.press("Enter")
+    expect(you.destination).to_have_value(DEMO_DESTINATION)
+    you.slider.press("ArrowRight")
+    expect(you.page.get_by_role("status").last).to_contain_text("19 times in 20")
+
+    keys.press("Tab")
+    keys.press("ArrowDown")
+    expect(you.page.get_by_role("radio").nth(1)).to_be_checked()
+    expect(you.lead).to_contain_text(you.chosen.locator("b").first.text_content())
+
+    expect(you.page.locator("#departures")).to_have_attribute("aria-busy", "false")
+    you.page.locator(".bar[aria-current=true]").press("ArrowLeft")
+    offer = re.findall(r"\d\d:\d\d", you.page.locator(".bar:focus").get_attribute("aria-label"))
+    keys.press("Enter")
+    expect(you.headline).to_contain_text("Leave at {} to arrive by {}".format(*offer))
+
+
+def test_my_position(visit, town):
+    lon, lat = next(place.point for place in town.places if place.name == DEMO_ORIGIN)
+    you = visit(permissions=["geolocation"], geolocation={"latitude": 10, "longitude": 10})
+    you.open(destination=DEMO_DESTINATION).press("Start from my position")
+    you.sees("outside the area of this map")
+    you.page.context.set_geolocation({"latitude": lat, "longitude": lon})
+    you.open(destination=DEMO_DESTINATION).press("Start from my position")
+    (nearest, *_) = you.ask("v1/reverse", at=f"{lat},{lon}")["features"]
+    expect(you.answered().origin).to_have_value(nearest["properties"]["name"])
+
+
+def test_a_departure_that_has_passed_gives_the_chance_from_now(visit):
+    you = visit()
+    you.page.clock.set_fixed_time(datetime.fromisoformat("2026-07-06T08:52+01:00"))
+    (route,) = you.ask("v1/route", **DEMO, depart_at="2026-07-06T08:52", arrive_by=MORNING)[
+        "routes"
+    ]
+    you.open(**DEMO, arrive_by=MORNING)
+    you.sees(f"Leaving now, your best chance is {route['on_time']:.0%}")
+
+
+def test_a_slow_old_answer_never_replaces_a_newer_one(visit):
+    you = visit()
+    # As if the abort came too late: the answer for 10% is whole, and is handed over on demand.
+    you.page.add_init_script("""
+        const send = fetch;
+        window.fetch = async (url) => {
+          const body = await (await send(url)).json();
+          if (url.includes("on_time=0.1")) await new Promise((go) => (window.release = go));
+          return { ok: true, json: async () => body };
+        };
+    """)
+    you.open(**DEMO, arrive_by=MORNING).answered().slider.press("Home")
+    you.wait_for("Boolean(window.release)")
+    you.slider.press("End")
+    expect(you.headline).to_contain_text("99 times in 100")
+    you.page.evaluate("release(), new Promise(setTimeout)")
+    assert "99 times in 100" in you.headline.text_content()
+
+
+@pytest.mark.parametrize("on_time", [0.3, 0.9])
+def test_the_drawn_distribution_follows_calibrated_quantiles(visit, on_time):
+    def seconds(chance):
+        """Nothing like the lognormal of the route's mean and deviation."""
+        z = NormalDist().inv_cdf(float(chance))
+        return 1500 + 200 * z + 30 * z * z + 10 * z**3
+
+    def calibrate(intercepted):
+        answer = intercepted.fetch().json()
+        for route in answer["routes"]:
+            route["quantiles_s"] = {chance: seconds(chance) for chance in route["quantiles_s"]}
+            route["budget_s"] = seconds(on_time)
+        intercepted.fulfill(json=answer)
+
+    you = visit()
+    you.page.route("**/v1/route?*", calibrate)
+    you.open(**DEMO, depart_at=MORNING, on_time=on_time).answered()
+    early, late = (area(you.page.locator(f"g.{part} polygon")) for part in ("on-time", "late"))
+    assert early / (early + late) == pytest.approx(on_time, abs=0.003)
+    you.sees("Most likely between 09:21 and 09:31")  # 1,272 s and 1,827 s
