@@ -12,7 +12,7 @@ from app.traffic.quantiles import LARGEST_CV, log_variance, quantile
 
 # Three entry times suit a smooth link. One that changes this fast, in seconds a second, or whose
 # reading is this far from usual, gets a grid of them.
-ROUGH_RATE, ROUGH_EXCESS_S = 0.05, 60.0
+ROUGH_RATE, ROUGH_EXCESS_S = 0.1, 60.0
 GRID_Z = np.linspace(-3.6, 4.2, 27)
 GRID_WEIGHT = np.exp(-0.5 * GRID_Z**2) / np.exp(-0.5 * GRID_Z**2).sum()
 # A closure is met unless the link is left before it with 99% certainty, or more if more is asked.
@@ -35,7 +35,7 @@ def has_reading(scene: Scene, link: int) -> bool:
 
 
 @inlined
-def _is_rough(scene: Scene, link: int) -> bool:
+def is_rough(scene: Scene, link: int) -> bool:
     conditions = scene.conditions
     return (
         conditions.model.link[link].change_rate > ROUGH_RATE
@@ -59,7 +59,7 @@ def averaged_moments(
     count, low, high, sd, spread = 1, 0.0, 0.0, 0.0, 0.0
     if variance > 0.0 and mean > 0.0 and not is_steady(scene, link):
         sd = math.sqrt(variance)
-        if _is_rough(scene, link):
+        if is_rough(scene, link):
             count, spread = len(GRID_Z), math.sqrt(log_variance(mean, variance))
         else:
             # These points, with the mean between them, share three moments with the entry time.

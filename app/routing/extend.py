@@ -9,6 +9,7 @@ from app.routing.entry import after_waiting, averaged_moments, opens_after_s
 from app.routing.records import CHAIN, ROOT, SAME_LINK, Scene
 from app.traffic.incidents import is_disrupted
 from app.traffic.model import listed_rho
+from app.traffic.quantiles import quantile
 from app.traffic.schedules import toll_at
 
 
@@ -16,6 +17,12 @@ from app.traffic.schedules import toll_at
 def variance_of(label: Array) -> float:
     """The k-link model can give a negative variance, which counts as none."""
     return max(label.own, 0.0) + label.shared * label.shared
+
+
+@inlined
+def budget_of(mean: float, waited: float, variance: float, z: float, lognormal: bool) -> float:
+    """A wait has no skew. Counted in the lognormal, it would break FIFO as it shrinks."""
+    return waited + quantile(mean - waited, variance, z, lognormal)
 
 
 @inlined
@@ -37,6 +44,9 @@ def extend(scene: Scene, labels: Array, quantiles: Array, at: int) -> tuple[floa
         if opens_s > 0.0:
             entry_s, kept = after_waiting(scene, reached_s, variance, opens_s)
 
+    wait_s = max(entry_s - reached_s, 0.0)
+    label.waited = parent.waited + wait_s
+
     toll = 0.0
     if share > 0.0 and (label.turn != SAME_LINK or parent.end == parent.start):
         toll = toll_at(scene.conditions.model.tolls, scene.clock, link, scene.departure + entry_s)
@@ -56,7 +66,7 @@ def extend(scene: Scene, labels: Array, quantiles: Array, at: int) -> tuple[floa
             _add_to_chain(scene, parent, label, share * sd, growth)
         else:
             _add_to_window(scene, labels, label, share * sd, growth)
-    return toll, max(entry_s - reached_s, 0.0)
+    return toll, wait_s
 
 
 @inlined

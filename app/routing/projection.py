@@ -43,7 +43,7 @@ def project(guide: Guide, terms: Terms, label: Array) -> float:
     if time_s == math.inf:
         return math.inf
 
-    mean = label.mean + time_s
+    mean = label.mean - label.waited + time_s
     if guide.spread_per_s > 0.0:
         label.outlook = quantile(mean, variance_of(label), guide.z, terms.lognormal)
         spread = guide.spread_per_s * max(time_s - spread, 0.0)
@@ -62,7 +62,8 @@ def project(guide: Guide, terms: Terms, label: Array) -> float:
             budget_s = quantile(mean, least, guide.z, terms.lognormal)
         if guide.least_share < math.inf:
             budget_s = min(budget_s, mean * guide.least_share)
-    return budget_s + label.money_s + length_m * terms.s_per_m
+    label.outlook += label.waited
+    return budget_s + label.waited + label.money_s + length_m * terms.s_per_m
 
 
 @inlined

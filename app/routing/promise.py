@@ -1,8 +1,8 @@
 """From a probability to a budget and back, with the fit's calibration where it applies."""
 
-import math
 from dataclasses import dataclass
 
+from app.routing.fifo import fifo_budget_s
 from app.routing.walk import Drive
 from app.traffic.calibration import Calibration
 from app.traffic.live import Freshness
@@ -25,13 +25,11 @@ class Promise:
         fresh = self.freshness.at(departure) if self.freshness else 0.0
         return imported * nominal + (1 - imported) * self.calibration.z_for(on_time, fresh)
 
-    def budget_s(self, drive: Drive, on_time: float | None = None) -> float:
+    def quantile_s(self, drive: Drive, on_time: float | None = None) -> float:
         return drive.quantile(self.z(drive.departure, on_time, drive.imported_share))
 
-    def cost_s(self, drive: Drive) -> float:
-        if drive.terms.avoids_tolls and drive.toll > 0:
-            return math.inf
-        return self.budget_s(drive) + drive.money_s()
+    def budget_s(self, drive: Drive) -> float:
+        return fifo_budget_s(drive, self.quantile_s)
 
     def chance(self, drive: Drive, budget_s: float) -> float:
         """The probability of arriving within a budget."""

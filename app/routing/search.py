@@ -13,13 +13,12 @@ from app.arrays import Array
 from app.jit import inlined, kernel, lean_kernel
 from app.routing.discrete import empty_quantiles, row_quantile
 from app.routing.dominance import NEVER, Dominance, dominates
-from app.routing.extend import extend, variance_of
+from app.routing.extend import budget_of, extend, variance_of
 from app.routing.heap import ENTRY, pop, push
 from app.routing.projection import Guide, project
 from app.routing.records import LABEL, MOVE, ROOT, Scene
 from app.routing.walk import copy_move
 from app.routing.weights import TIME_LANE
-from app.traffic.quantiles import quantile
 
 # The labels at a state: a list from `head`, valid while `stamp` is the search's generation.
 SLOT = np.dtype([("stamp", "i8"), ("head", "i4"), ("oldest", "i4")])
@@ -144,7 +143,8 @@ def _cost_of_move(scene: Scene, guide: Guide, leg: Leg, space: Workspace, at: in
     if terms.discrete:
         label.outlook = row_quantile(space.quantiles[at], terms.z)
     else:
-        label.outlook = quantile(label.mean, variance_of(label), terms.z, terms.lognormal)
+        variance = variance_of(label)
+        label.outlook = budget_of(label.mean, label.waited, variance, terms.z, terms.lognormal)
     return label.outlook + label.money_s
 
 

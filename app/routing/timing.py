@@ -20,6 +20,8 @@ def leave_at(trip: Trip, promise: Promise, departure: float, exact: bool = False
     best = best_route(trip, departure, promise.z(departure), exact)
     if best and promise.calibration and trip.router.has_imported_links:
         return Best(best.drive)  # one z served the search, but each route gets its own
+    if best and best.optimal and promise.budget_s(best.drive) < promise.quantile_s(best.drive):
+        return Best(best.drive)  # the proof was of the quantile before it was made FIFO
     return best
 
 
@@ -35,7 +37,7 @@ def arrive_by(trip: Trip, promise: Promise, deadline: float, exact: bool = False
         if route is None or route.key() in seen:
             break
         seen.add(route.key())
-        guess = deadline - promise.budget_s(route)
+        guess = deadline - promise.quantile_s(route)
         timed = latest_departure(trip, promise, route.moves, deadline, guess)
         if timed and (latest is None or cost_s(timed) <= cost_s(latest)):
             latest = timed
@@ -44,7 +46,7 @@ def arrive_by(trip: Trip, promise: Promise, deadline: float, exact: bool = False
         departure = route.departure
         if latest is not None:
             # A route that must slip through before a closure says nothing of leaving just after.
-            is_early = deadline - latest.departure - promise.budget_s(latest) > 1
+            is_early = deadline - latest.departure - promise.quantile_s(latest) > 1
             departure = latest.departure + is_early
         probe = leave_at(trip, promise, departure, exact)
         route = probe and probe.drive

@@ -9,11 +9,12 @@ from app.arrays import Array
 from app.jit import inlined, lean_kernel
 from app.network.graph import Graph
 from app.routing.discrete import Z, empty_quantiles, row_quantile
-from app.routing.extend import extend, variance_of
+from app.routing.entry import is_rough
+from app.routing.extend import budget_of, extend, variance_of
 from app.routing.records import LABEL, MOVE, NO_TURN, Path, Scene, Terms
 from app.traffic.calendar import stretch_at
 from app.traffic.conditions import Conditions
-from app.traffic.quantiles import quantile, z_score
+from app.traffic.quantiles import z_score
 from app.traffic.records import FITTED, IMPORTED
 
 
@@ -23,8 +24,7 @@ class Drive(NamedTuple):
     moves: Array  # MOVE
     labels: Array  # LABEL: the root, then one for each move
     row: Array | None  # the quantiles of a discrete distribution
-    departure: float
-    terms: Terms
+    scene: Scene
     mean_s: float
     variance: float
     distance_m: float
@@ -34,18 +34,28 @@ class Drive(NamedTuple):
     observed_share: float
     imported_share: float
     live_share: float
+    is_rough: bool  # whether a link's time can change abruptly
+
+    @property
+    def departure(self) -> float:
+        return self.scene.departure
+
+    @property
+    def terms(self) -> Terms:
+        return self.scene.terms
 
     def quantile(self, z: float) -> float:
         if self.mean_s == math.inf:
             return math.inf
         if self.row is not None:
             return row_quantile(self.row, z)
-        return quantile(self.mean_s, self.variance, z, self.terms.lognormal)
+        return budget_of(self.mean_s, self.wait_s, self.variance, z, self.terms.lognormal)
 
     def z_score(self, budget_s: float) -> float:
         """The inverse of `quantile`."""
         if self.row is None or self.variance <= 0.0:
-            return z_score(self.mean_s, self.variance, budget_s, self.terms.lognormal)
+            mean_s, budget_s = self.mean_s - self.wait_s, budget_s - self.wait_s
+            return z_score(mean_s, self.variance, budget_s, self.terms.lognormal)
         grid = np.linspace(Z[0], Z[-1], 200)
         return float(np.interp(budget_s, [self.quantile(z) for z in grid], grid))
 
@@ -76,7 +86,7 @@ def walk(scene: Scene, moves: Array) -> Drive:
     quantiles = empty_quantiles(len(labels)) if scene.terms.discrete else _NO_QUANTILES
     totals = _walk(scene, moves, labels, quantiles)
     row = quantiles[len(moves)] if scene.terms.discrete else None
-    return Drive(moves, labels, row, scene.departure, scene.terms, *totals)
+    return Drive(moves, labels, row, scene, *totals)
 
 
 def moves_along(graph: Graph, links: Array) -> Array:
@@ -125,16 +135,17 @@ def copy_move(source: Array, target: Array) -> None:
 @lean_kernel
 def _walk(
     scene: Scene, moves: Array, labels: Array, quantiles: Array
-) -> tuple[float, float, float, float, float, float, float, float]:
+) -> tuple[float, float, float, float, float, float, float, float, bool]:
     model, readings = scene.conditions.model, scene.conditions.live.reading
     distance_m = tolls = waits_s = links_s = observed_s = imported_s = live_s = 0.0
+    rough = False
     for at, move in enumerate(moves):
         label = labels[at + 1]
         copy_move(move, label)
         label.parent = at
         toll, wait_s = extend(scene, labels, quantiles, at + 1)
         if wait_s == math.inf:
-            return math.inf, 0.0, distance_m, tolls, wait_s, 0.0, 0.0, 0.0
+            return math.inf, 0.0, distance_m, tolls, wait_s, 0.0, 0.0, 0.0, False
         distance_m += (move.end - move.start) * scene.length_m[move.link]
         tolls, waits_s = tolls + toll, waits_s + wait_s
 
@@ -148,6 +159,7 @@ def _walk(
         observed_s += link_s * (source >= FITTED or is_live)
         imported_s += link_s * (source == IMPORTED)
         live_s += link_s * is_live
+        rough = rough or is_rough(scene, move.link)
     last, whole = labels[len(moves)], max(links_s, 1e-9)
     return (
         last.mean,
@@ -158,4 +170,5 @@ def _walk(
         observed_s / whole,
         imported_s / whole,
         live_s / whole,
+        rough,
     )

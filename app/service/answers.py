@@ -81,6 +81,12 @@ def money_cost(query: Query, drive: Drive) -> float:
     return drive.toll + getattr(query, "cost_per_km", 0.0) * drive.distance_m / 1000
 
 
+def _quantile_s(promise: Promise, route: Route, on_time: float) -> float:
+    """Keeping the budget FIFO may have lowered it, and the lower quantiles stay below it."""
+    quantile_s = promise.quantile_s(route.drive, on_time)
+    return min(quantile_s, route.budget_s) if on_time <= route.on_time else quantile_s
+
+
 def _route_json(
     snapshot: Snapshot, query: RouteQuery | EvaluateQuery, promise: Promise, route: Route
 ) -> dict[str, Any]:
@@ -101,7 +107,7 @@ def _route_json(
         "budget_s": round(route.budget_s, DIGITS),
         "mean_s": round(drive.mean_s, DIGITS),
         "sd_s": round(math.sqrt(drive.variance), DIGITS),
-        "quantiles_s": {str(p): round(promise.budget_s(drive, p), DIGITS) for p in QUANTILES},
+        "quantiles_s": {str(p): round(_quantile_s(promise, route, p), DIGITS) for p in QUANTILES},
         "deadline_chance": round(route.deadline_chance, 6),
         "wait_s": round(drive.wait_s, DIGITS),
         "distance_m": round(drive.distance_m, DIGITS),

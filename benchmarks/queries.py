@@ -1,0 +1,40 @@
+"""Asking routes as a server would, and timing them."""
+
+import time
+
+import numpy as np
+import orjson
+
+from app.network.graph import LEAVES, REACHED
+from app.service.queries import RouteQuery
+from app.service.routes import find_routes
+
+
+def mainland_pairs(snapshot, count):
+    """Random pairs of links that reach each other."""
+    links = np.flatnonzero(snapshot.roads.graph.mainland == LEAVES | REACHED)
+    return np.random.default_rng(0).choice(links, (count, 2))
+
+
+def point_pairs(snapshot, count):
+    """Random pairs of points (lon, lat), each a few metres off a road."""
+    links = snapshot.roads.links
+    first = links.first_point[mainland_pairs(snapshot, count)]
+    return ((links.point[first] + links.point[first + 1]) / 2 + 3e-5).round(6).tolist()
+
+
+def as_locations(pair):
+    return [f"{lat},{lon}" for lon, lat in pair]
+
+
+def timed_route(snapshot, origin, destination, **options):
+    """Milliseconds from the raw parameters to the bytes of the answer, and the answer."""
+    start = time.perf_counter()
+    answer = find_routes(snapshot, RouteQuery(origin=origin, destination=destination, **options))
+    orjson.dumps(answer)
+    return 1000 * (time.perf_counter() - start), answer
+
+
+def check(condition, message):
+    if not condition:
+        raise SystemExit(f"Wrong answer: {message}")
