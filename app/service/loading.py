@@ -44,6 +44,8 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
         return None
     if last and last.versions == versions:
         return last
+    if last and last.versions._replace(feeds=versions.feeds) == versions:
+        return last._replace(versions=versions, feeds=load_feed_states(db))
     cache = ArrayCache(settings.cache_dir, versions.database_id)
     restored = last and last.versions.traffic > versions.traffic
     if last and (last.versions.network != versions.network or restored):

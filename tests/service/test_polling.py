@@ -103,8 +103,7 @@ def test_a_bad_feed_leaves_the_last_good_data(live, source, feed, caplog, fault,
     source.answer = fault
     outcome = poll(live, feed.model_copy(update={"timeout_s": 1}) if fault is trickle else feed)
     assert outcome["result"] == "failed"
-    assert live.snapshot.conditions is good.conditions
-    assert live.snapshot.traffic_version == good.traffic_version
+    assert live.snapshot is good
     assert shown(live)["state"] == "failing"
     assert message in shown(live)["error"]
     assert "Feed speeds failed" in caplog.text
@@ -147,7 +146,7 @@ def test_a_frozen_feed_ages(live, feed):
     poll(live, feed)
     before = live.loaded
     assert poll(live, feed)["result"] == "unchanged"
-    assert live.snapshot.conditions is before.snapshot.conditions
+    assert live.snapshot is before.snapshot
     assert live.loaded.feeds["speeds"].changed_at == before.feeds["speeds"].changed_at
 
 

@@ -1,5 +1,6 @@
 """Telling a feed's format from its content, whatever its name or media type."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -17,6 +18,8 @@ from app.readers.tables.binary import kind_of
 from app.readers.tables.encodings import as_utf8
 from app.readers.tables.layout import csv_layout
 from app.readers.tables.unpacking import unpack
+
+_NAN = re.compile(rb'(?<!\\)":\s*(?:NaN|-?Infinity)(?=\s*[,}])')
 
 
 def read_feed(
@@ -37,7 +40,7 @@ def read_feed(
         options = replace(options, encoding="utf-8")
 
     if documents.looks_like_json(data):
-        document = documents.parse_json(data, name)
+        document = documents.parse_json(_without_nan(data), name)
         if is_wzdx(document):
             return read_wzdx(document, target, options, name, report)
         table = _json_table(document, options, name, report)
@@ -59,6 +62,11 @@ def _with_declared_encoding(options: TableOptions, data: bytes) -> TableOptions:
     with suppress(InvalidInput):  # an unknown name: the bytes tell more
         return replace(options, encoding=options.encoding or documents.declared_encoding(data))
     return options
+
+
+def _without_nan(utf8: bytes) -> bytes:
+    """JSON has no NaN, but Python writes one for a missing value. It should spoil only its row."""
+    return _NAN.sub(b'":null', utf8) if b"NaN" in utf8 or b"Infinity" in utf8 else utf8
 
 
 def _names_its_links(utf8: bytes, options: TableOptions, name: str) -> bool:

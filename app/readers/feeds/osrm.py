@@ -27,11 +27,13 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 def osrm_layout(utf8: bytes) -> Layout | None:
     """Where the rows start, if the text has any. The format has no header, but one does no harm."""
     lines = utf8[: 1 << 16].splitlines()[:HEADER_SEARCH_ROWS]
-    for number, line in enumerate(lines):
-        if row := _ROW.match(line):
-            position = {column: at for at, column in enumerate(_COLUMNS)}
-            return Layout("csv", list(_COLUMNS), number, position, row[1].decode())
-    return None
+    row = next(filter(None, map(_ROW.match, lines)), None)
+    if row is None:
+        return None
+    starts = (line.decode(errors="replace").lstrip(' "-')[:1] for line in lines)
+    header_rows = next(number for number, start in enumerate(starts) if start.isdigit())
+    position = {column: at for at, column in enumerate(_COLUMNS)}
+    return Layout("csv", list(_COLUMNS), header_rows, position, row[1].decode())
 
 
 def osrm_readings(

@@ -53,6 +53,7 @@ def test_each_row_may_use_its_own_measure(town, read):
         ({"speed_kmh": "fast"}, "speed_kmh is not a number"),
         ({"speed_kmh": True}, "speed_kmh is not a number"),
         ({"speed_kmh": None}, "has no travel_time_s"),
+        ({"speed_kmh": float("nan")}, "has no travel_time_s"),
         ({"travel_time_s": 0}, "travel_time_s is not above 0"),
         ({"travel_time_s": 1e9}, "travel_time_s is more than a day"),
         ({"time": "soon"}, "time is not a date"),
@@ -191,10 +192,10 @@ class TestOsrm:
 
     @pytest.mark.parametrize("bad", ["66,67,30", "66,120,0", "66,x,30", "66.5,120,30", "66,120"])
     def test_a_bad_row_is_reported(self, read, bad):
-        seconds, data = read(f"65,66,36\n{bad}\n")
+        seconds, data = read(f"{bad}\n65,66,36\n")
         assert seconds == near(AB=20)
         [[example]] = data.report.examples.values()
-        assert example.startswith("row 2")
+        assert example.startswith("row 1")
 
     def test_another_kind_of_network_is_told_so(self, target):
         links = target.links._replace(point_osm_node=0 * target.links.point_osm_node)
