@@ -7,6 +7,8 @@ import shapely
 
 from app.api.schemas.osrm import OsrmNearest, OsrmRoutes, OsrmTable
 from app.geo.distance import distance_m
+from app.service.importing import store_network
+from tests.support.ascii_map import import_map
 
 NORTH, MIDDLE, SOUTH = "1.99,54.815", "2.006,54.807", "2.004,54.785"
 TRIP = f"{NORTH};{SOUTH}"
@@ -151,3 +153,11 @@ def test_errors_have_osrms_form(client, path, code):
     response = client.get(f"/osrm/{path}")
     assert (response.status_code, response.json()["code"]) == (400, code)
     assert response.json()["message"]
+
+
+def test_between_islands_there_is_no_route_and_a_null_cell(client, service, ask, tmp_path):
+    town = import_map(tmp_path, "AB     CD", "AB CD", step_m=500)
+    store_network(service, town.imported, replace=True)
+    coordinates = ";".join("{},{}".format(*town.points[node]) for node in "AD")
+    assert client.get(f"/osrm/route/v1/car/{coordinates}").json()["code"] == "NoRoute"
+    assert ask("table", coordinates)["durations"] == [[0, None], [None, 0]]

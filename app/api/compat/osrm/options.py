@@ -1,6 +1,7 @@
 """OSRM's coordinates and query options."""
 
 import re
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import polyline
@@ -116,6 +117,7 @@ def chosen(indices: str, count: int, field: str) -> list[int]:
 def parse_coordinates(text: str) -> list[Point]:
     text = text.removesuffix(".json")
     try:
+        pairs: Iterable[Iterable[float]]
         if encoded := _POLYLINE.fullmatch(text):
             pairs = polyline.decode(encoded[2], int(encoded[1] or 5), geojson=True)
         else:
