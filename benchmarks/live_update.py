@@ -97,13 +97,15 @@ def measure(settings, roads, updates):
 def customize_seconds(python, network, speeds, folder):
     """OSRM's servers must then load the result, which is not counted."""
 
-    def osrm(*arguments):
-        start = time.perf_counter()
-        subprocess.run([python, "-m", "osrm", *arguments], check=True, capture_output=True)
+    where = [python, "-c", "import osrm; print(osrm.__path__[0])"]
+    package = Path(subprocess.check_output(where, text=True).strip())
+
+    def osrm(step, *arguments):
+        start, program = time.perf_counter(), package / "bin" / f"osrm-{step}"
+        subprocess.run([program, *arguments], check=True, capture_output=True)
         return time.perf_counter() - start
 
-    where = [python, "-c", "import osrm; print(osrm.__path__[0])"]
-    profile = next(Path(subprocess.check_output(where, text=True).strip()).rglob("car.lua"))
+    profile = package / "share" / "profiles" / "car.lua"
     osrm("extract", "-p", profile, copy(network, folder / "city.osm.pbf"))
     osrm("partition", folder / "city.osrm")
     (folder / "speeds.csv").write_bytes(speeds)
@@ -130,9 +132,7 @@ def report(databases, network, folder, peers_python):
         rows.append(("osrm-customize", OSRM, peer_s, ""))
 
     print(f"{len(roads.links.id):,} links, {os.cpu_count()} cores.\n")
-    print(
-        "| Engine | Format | Median, s | Slowest, s | Of OSRM's | Routes meanwhile: median / slowest, ms |"
-    )
+    print("| Engine | Format | Median, s | Slowest, s | × OSRM | Routes: median / slowest, ms |")
     print("|---|---|--:|--:|--:|--:|")
     for engine, name, each, meanwhile in rows:
         ratio = f"{median(each) / median(peer_s):.2f}" if peer_s else ""

@@ -12,5 +12,8 @@ router = APIRouter(tags=["Operations"])
 
 @router.get("/v1/status", summary="What is loaded, and how old it is")
 def get_status(service: CurrentService) -> dict[str, Any]:
-    """The network's size and bounds (west, south, east, north), and the state of its traffic."""
+    """The network's size and bounds (west, south, east, north), and the state of its traffic.
+
+    `readings` and `incidents` count the live data. `feeds` tells how the polling of each has gone.
+    """
     return status(service)

@@ -6,9 +6,6 @@ A feed's URL and headers may hold keys, so no message here repeats them.
 import asyncio
 import logging
 import ssl
-from contextlib import suppress
-from datetime import UTC
-from email.utils import parsedate_to_datetime
 from functools import cache
 from typing import NamedTuple
 
@@ -51,14 +48,6 @@ def fetch(feed: Feed, max_bytes: int, etag: str = "", last_modified: str = "") -
         raise FetchFailed("Its answer was cut off, or is not HTTP.") from None
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise FetchFailed(f"The request failed with {type(error).__name__}.") from None
-
-
-def http_instant(text: str) -> float | None:
-    """The instant of a date in a header, if it is one."""
-    with suppress(ValueError, OverflowError):
-        moment = parsedate_to_datetime(text)
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    return None
 
 
 async def _fetch(feed: Feed, headers: httpx.Headers, max_bytes: int) -> Download | None:

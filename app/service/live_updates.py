@@ -58,19 +58,13 @@ def take_feed(
 
 
 def read_update(
-    service: Service,
-    body: bytes,
-    options: TableOptions,
-    *,
-    name: str,
-    feed: str | None = None,
-    undated: float | None = None,
+    service: Service, body: bytes, options: TableOptions, *, name: str, feed: str | None = None
 ) -> Update:
     """Incidents belong to `feed`, or else to their publisher."""
     loaded = service.loaded
     options = replace(options, max_bytes=service.settings.max_upload_bytes)
     target = _target(service, loaded)
-    data = read_feed(body, target, time.time(), options, name=name, undated=undated)
+    data = read_feed(body, target, time.time(), options, name=name)
     readings = _without_repeats(data.readings, loaded.snapshot)
     feed = feed or data.publisher.replace(":", " ")
     return Update(

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 from app.errors import DatabaseUnavailable, InvalidInput, TooLarge
 from app.readers.report import Report
 from app.readers.tables.options import table_options
-from app.service.fetching import FetchFailed, fetch, http_instant
+from app.service.fetching import FetchFailed, fetch
 from app.service.live_updates import Update, outcome_of, read_update
 from app.service.service import Service
 from app.settings import Feed
@@ -110,10 +110,7 @@ def _download(service: Service, feed: Feed, state: FeedState) -> _Attempt:
     options = table_options(
         columns, feed.encoding, feed.date_order, feed.decimal, command_line=False
     )
-    undated = http_instant(download.last_modified)
-    update = read_update(
-        service, download.body, options, name="The feed", feed=feed.name, undated=undated
-    )
+    update = read_update(service, download.body, options, name="The feed", feed=feed.name)
     state = state._replace(
         accepted=update.report.taken.total(), ignored=update.report.skipped.total()
     )

@@ -131,11 +131,10 @@ def test_a_feed_that_is_down_is_asked_ever_less_often(live, source, feed):
     assert wait_s(live) == 60
 
 
-def test_requests_are_conditional_and_undated_rows_are_as_old_as_the_file(live, source, feed):
+def test_requests_are_conditional(live, source, feed):
     modified = formatdate(NOW, usegmt=True)
     source.answer = answer(GOOD, ETag='"v1"', Last_Modified=modified)
     poll(live, feed)
-    assert live.snapshot.conditions.live.reading["time"][0] == NOW
     source.answer = answer(status=304)
     assert poll(live, feed)["result"] == "unchanged"
     asked = source.requests[-1].headers

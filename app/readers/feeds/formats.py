@@ -29,11 +29,9 @@ def read_feed(
     options: TableOptions = DEFAULT_OPTIONS,
     *,
     name: str = "The feed",
-    undated: float | None = None,
 ) -> FeedData:
-    """Read any feed, plain or gzipped. Rows without a time were taken at `undated`, or `now`."""
+    """Read any feed, plain or gzipped. Rows without a time were taken at `now`."""
     report = Report()
-    undated = now if undated is None else min(undated, now)
     data = unpack(body, name, options.max_bytes)
     if kind_of(data) == "csv":
         data = as_utf8(data, name, _with_declared_encoding(options, data), report)
@@ -47,15 +45,13 @@ def read_feed(
     elif documents.looks_like_xml(data):
         table = hong_kong_table(documents.parse_xml(data, name), options, name, report)
     elif (layout := osrm_layout(data)) and not _names_its_links(data, options, name):
-        found = osrm_readings(
-            data, layout, target, undated, options=options, name=name, report=report
-        )
+        found = osrm_readings(data, layout, target, now, options=options, name=name, report=report)
         return FeedData(report, found)
     else:
         table = read_table(data, COLUMNS, options, name=name, report=report, lenient=True)
         table.require("link_id", "segment_id")
         table.require(*MEASURES)
-    return FeedData(report, table_readings(table, target, now, undated))
+    return FeedData(report, table_readings(table, target, now))
 
 
 def _with_declared_encoding(options: TableOptions, data: bytes) -> TableOptions:

@@ -20,6 +20,7 @@ from app.traffic.records import Readings
 
 _COLUMNS = ("from_osm_id", "to_osm_id", "speed_kmh")
 _ROW = re.compile(rb'[ "]*-?\d+(?:\.0)?[ "]*([,;\t|])[ "]*-?\d+(?:\.0)?[ "]*\1[ "]*\d')
+_PLAIN = np.dtype(list(zip(_COLUMNS, ("i8", "i8", "f8"), strict=True)))
 _LARGEST_NODE = 2.0**53
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
@@ -85,7 +86,8 @@ def _numbers(
     """The first three columns. A file as a program writes it is read by NumPy, for speed."""
     if layout.separator == "," and layout.header_row == 0:
         with suppress(ValueError):
-            plain = np.loadtxt(io.BytesIO(utf8), delimiter=",", usecols=(0, 1, 2), ndmin=2).T
+            read = np.loadtxt(io.BytesIO(utf8), _PLAIN, delimiter=",", usecols=(0, 1, 2), ndmin=1)
+            plain = np.array([read[column] for column in _COLUMNS], np.float64)
             if plain.shape[1] == utf8.rstrip().count(b"\n") + 1 and np.isfinite(plain).all():
                 cells: dict[str, list[Cell]] = dict(zip(_COLUMNS, plain.tolist(), strict=True))
                 row = np.arange(plain.shape[1]) + 1

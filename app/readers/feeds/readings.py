@@ -26,15 +26,15 @@ SLOWEST_KMH, FASTEST_KMH = 0.1, 300
 _NOT_POSITIVE = "is not above 0; report a closed road as an incident"
 
 
-def table_readings(table: Table, target: FeedTarget, now: float, undated: float) -> Readings:
-    """The good rows of a lenient table. Those without a time were taken at `undated`."""
+def table_readings(table: Table, target: FeedTarget, now: float) -> Readings:
+    """The good rows of a lenient table. Those without a time were taken at `now`."""
     link, segment = _subjects(table, target)
     samples = table.numbers("samples", required=False)
     table.skip(samples == 0, "", "stale repeat (samples is 0)")
     travel_time_s, speed_ms = _measures(table)
     time = table.times("time", target.info.timezone)
     table.reject(time > now + CLOCK_SKEW_S, "time", "is in the future")
-    time = np.minimum(np.where(np.isnan(time), undated, time), now)
+    time = np.fmin(time, now)
     table.report.take("readings", int(table.valid.sum()))
 
     def on_links(row: Array, link: Array, share: Array | float) -> Readings:

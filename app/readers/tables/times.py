@@ -27,6 +27,7 @@ _STAMP = re.compile(
 _OFFSET = re.compile(r"([-+])(\d\d?):?(\d\d)?$")
 _COUNT = re.compile(r"\d+(?:[.,]\d+)?(?:e\+?\d\d?)?", re.ASCII)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 (spreadsheets know no zone)
+_YEARS = range(1901, 3000)
 _NOT_A_TIME = "is not a date and time such as 2026-03-02T08:20:00"
 
 
@@ -39,6 +40,8 @@ def parse_times(
     all cells together; if they leave it open, the error starts with `where`.
     """
     distinct = list(dict.fromkeys(cells))
+    if 2 * len(distinct) > len(cells) and (plain := _plain_times(cells)) is not None:
+        return plain, {}
     texts = [_tidy(text) for text in as_texts(distinct)]
     order = options.date_order or _date_order(texts, options, where)
     local = ZoneInfo(zone)
@@ -67,6 +70,17 @@ def time_of_day_s(text: str) -> int | None:
         return int(_clock(text).total_seconds())
     except ValueError:
         return None
+
+
+def _plain_times(cells: Sequence[Cell]) -> Array | None:
+    """The instants, if every cell is ISO 8601 with an offset, as a program writes it."""
+    try:
+        moments = list(map(datetime.fromisoformat, map(str, cells)))
+    except ValueError:
+        return None
+    if all(moment.tzinfo and moment.year in _YEARS for moment in moments):
+        return np.array(list(map(datetime.timestamp, moments)), np.float64)
+    return None
 
 
 def _tidy(text: str) -> str:
@@ -152,7 +166,7 @@ def _offset(text: str | None) -> tzinfo | None:
 
 
 def _instant(moment: datetime, local: ZoneInfo) -> float:
-    if not 1900 < moment.year < 3000:
+    if moment.year not in _YEARS:
         raise ValueError(moment)
     if moment.tzinfo is None:
         moment = moment.replace(tzinfo=local)
