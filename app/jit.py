@@ -3,6 +3,7 @@
 All release the GIL and keep their machine code on disk. None uses fast-math, which breaks infinity.
 """
 
+import logging
 import re
 import zlib
 from collections.abc import Callable
@@ -11,11 +12,29 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from (app[\w.]+) import", re.MULTILINE)
+
+
+class _CompilingNotice(event.Listener):
+    """Explains the first long silence after an installation."""
+
+    given = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.given:
+            self.given = True
+            logging.getLogger(__name__).info("Compiling kernels. This is slow, and done only once.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilingNotice())
 
 
 def kernel(function: Function) -> Function:

@@ -1,5 +1,6 @@
 """The `rpss` command. Its modules import the engine inside their functions, so --help is quick."""
 
+import logging
 import os
 import sys
 
@@ -31,6 +32,7 @@ cli.command()(planning.critical_links)
 
 
 def main() -> None:
+    _show_notices()
     try:
         cli(prog_name="rpss")
     except RpssError as error:
@@ -40,6 +42,18 @@ def main() -> None:
         _fail(f"{where}{error.strerror or error}.")
     except MemoryError:
         _fail("There is not enough memory.")
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), error=True)
+
+
+def _show_notices() -> None:
+    """A server puts its own log in the place of this."""
+    log = logging.getLogger("app.jit")
+    log.handlers = [_Notices()]
+    log.setLevel(logging.INFO)
 
 
 def _fail(message: str) -> None:

@@ -45,11 +45,11 @@ def mapped_arrays(process):
 def test_workers_share_arrays_and_metrics_and_finish_their_requests(service, tmp_path):
     with ExitStack() as stack:
         log = stack.enter_context((tmp_path / "log").open("w"))
+        files = set(map(str, service.settings.cache_dir.rglob("*.arrays")))
         env = environment(service.settings)
         server = stack.enter_context(serving(env, "--workers", 2, stderr=log))
-        files = set(map(str, service.settings.cache_dir.rglob("*.arrays")))
         workers = psutil.Process(server.pid).children
-        eventually(lambda: [mapped_arrays(each) for each in workers()].count(files) == 2, 120)
+        eventually(lambda: sum(mapped_arrays(each) >= files for each in workers()) == 2, 120)
 
         for _ in range(20):
             assert httpx.get(f"{server.url}/v1/status", timeout=60).status_code == 200

@@ -1,6 +1,10 @@
 import subprocess
 import sys
 
+from fastapi.testclient import TestClient
+from numba.core.dispatcher import Dispatcher
+
+from app.api.server import worker_app
 from tests.conftest import ADMIN
 from tests.support.processes import ROOT, environment
 
@@ -27,15 +31,11 @@ def kernels_in_use():
         (name, attribute, len(value.signatures))
         for name, module in list(sys.modules.items())
         for attribute, value in (vars(module).items() if name.startswith("app.") else ())
-        if hasattr(value, "py_func") and value.signatures
+        if isinstance(value, Dispatcher) and value.signatures
     }
 
 
 def check_in_a_new_process():
-    from fastapi.testclient import TestClient
-
-    from app.api.server import worker_app
-
     with TestClient(app := worker_app(), headers=ADMIN) as client:
         before, link = kernels_in_use(), app.state.service.snapshot.roads.links.id[0]
         answers = [

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
@@ -9,6 +10,8 @@ from pathlib import Path
 from uuid import uuid4
 
 import psycopg
+
+from tests.support.processes import eventually
 
 # PostgreSQL refuses to run as root.
 _USER = "nobody" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
@@ -42,24 +45,26 @@ class Cluster:
             for path in (self._folder, self._folder / "password"):
                 shutil.chown(path, _USER)
         options = ["--no-sync", "--auth=scram-sha-256", "--pwfile=password", "--no-locale"]
-        self._run("initdb", "--username=rpss", "--encoding=UTF8", *options)
+        assert self._launch("initdb", "--username=rpss", "--encoding=UTF8", *options).wait() == 0
         self.start()
         self._execute("CREATE DATABASE with_postgis")
         self._execute("CREATE EXTENSION postgis", "with_postgis")
         return self
 
     def __exit__(self, *_):
-        if (self._folder / "data/postmaster.pid").exists():
-            self.stop()
+        self.stop()
         shutil.rmtree(self._folder)
 
     def start(self):
-        options = f"-h 127.0.0.1 -p {self.port} -c unix_socket_directories=''"
-        self._run("pg_ctl", "start", "--wait", "--log=log", "-o", options)
+        """As our own child and not through pg_ctl, so that what interrupts us ends it too."""
+        address = ["-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        self._server = self._launch("postgres", *address, "-c", "log_min_messages=panic")
+        eventually(self._answers, within_s=120)
 
     def stop(self):
         """Stop as a crash would, with no checkpoint."""
-        self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
+        self._server.send_signal(signal.SIGQUIT)
+        self._server.wait()
 
     def new_database(self, template="with_postgis"):
         """The URL of an empty database. One from `template0` lacks the PostGIS extension."""
@@ -74,7 +79,14 @@ class Cluster:
         with psycopg.connect(self._url(database), autocommit=True) as connection:
             connection.execute(statement)
 
-    def _run(self, program, *arguments):
-        command = [self._programs / program, "--pgdata=data", *arguments]
-        done = subprocess.run(command, cwd=self._folder, user=_USER, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
+    def _answers(self):
+        assert self._server.poll() is None, "PostgreSQL did not start"
+        try:
+            self._execute("SELECT 1")
+        except psycopg.OperationalError:
+            return False
+        return True
+
+    def _launch(self, program, *arguments):
+        command = [self._programs / program, "-D", "data", *arguments]
+        return subprocess.Popen(command, cwd=self._folder, user=_USER, stdout=subprocess.DEVNULL)
