@@ -70,7 +70,7 @@ def backtest(
         typer.Option(help="The days on which trips leave. Holidays count as weekend."),
     ] = "weekday",
     hours: Annotated[str, typer.Option(help="The local hours in which trips leave.")] = "7-19",
-    trips: Annotated[int, typer.Option(min=1, max=100_000, help="Trips a day.")] = 300,
+    trips: Annotated[int, typer.Option(min=1, max=100_000, help="Trips a day.")] = 200,
     feed_delay: Annotated[
         int, typer.Option(min=0, max=3600, help="Seconds from the newest readings to a departure.")
     ] = 0,

@@ -19,6 +19,7 @@ from app.traffic.fitting.series import LEAST_S, Series
 from app.traffic.records import DAY_S, Readings
 
 LARGE_BYTES = 2 << 20
+DUPLICATE = "duplicate, averaged with the other readings of its link and five minutes"
 # A mistyped year must not become the newest day, from which the age of all others would count.
 LONGEST_SPAN_DAYS, LONGEST_LEAP_DAYS, STRAY_SHARE = 1100, 30, 0.01
 
@@ -107,8 +108,7 @@ def _on_series(readings: Screened, sources: Sources, report: Report) -> History:
         source, time = ranges(first[source], copies), np.repeat(time, copies)
         travel_time_s = np.repeat(travel_time_s, copies) * share.astype(np.float32)[source]
     history = History.of(series, owner[source], time, travel_time_s)
-    reason = "duplicate, averaged with the other readings of its link and five minutes"
-    report.skip(reason, count=len(time) - len(history))
+    report.skip(DUPLICATE, count=len(time) - len(history))
     return history
 
 

@@ -60,6 +60,7 @@ def figures(outcomes: Outcomes) -> dict[str, list[Row]]:
         "mean": _Forecast(mean_s, took_s),
         "padded": _Forecast(mean_s * padding, took_s),
         "thesis": _Forecast(outcomes.thesis_budget_s, took_s),
+        "speeds": _Forecast(outcomes.speeds_budget_s, took_s),
     }
 
     def rows(trips: Array, **labels: Any) -> list[Row]:
@@ -114,6 +115,7 @@ def _comparisons(forecasts: dict[str, _Forecast], day: Array, padding: Array) ->
     loss = {method: forecast.pinball_s() for method, forecast in forecasts.items()}
     pairs = {
         "pinball_saved_on_thesis": (loss["rpss"], loss["thesis"]),
+        "pinball_saved_on_speeds": (loss["rpss"], loss["speeds"]),
         "pinball_saved_on_padded": (loss["rpss"], loss["padded"]),
         "pinball_saved_by_live": (loss["rpss_live"], loss["rpss"]),
         "budget_saved_on_padded": (forecasts["rpss"].budget_s, forecasts["padded"].budget_s),

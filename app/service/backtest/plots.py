@@ -12,7 +12,13 @@ from app.service.fit import ON_TIMES
 from app.traffic.quantiles import STANDARD
 
 # The padded mean is left out: it is made to be on time exactly as often as RPSS.
-COLOURS = {"mean": "#8d99a3", "thesis": "#c2362b", "rpss": "#23658a", "rpss_live": "#d98a10"}
+COLOURS = {
+    "mean": "#8d99a3",
+    "speeds": "#e3a39e",
+    "thesis": "#c2362b",
+    "rpss": "#23658a",
+    "rpss_live": "#d98a10",
+}
 _TICKS = (0.01, 0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99, 0.999)
 _LEFT, _RIGHT, _TOP, _INSET = 64, 880, 12, 40
 Row = dict[str, Any]

@@ -13,6 +13,7 @@ METHODS = {
     "mean": "The mean as the ETA",
     "padded": "The mean plus a fixed share",
     "thesis": "The thesis's estimator",
+    "speeds": "The same without its speed model",
 }
 
 
@@ -22,7 +23,7 @@ class Protocol:
     until: date | None = None
     days: Literal["weekday", "weekend", "all"] = "weekday"  # public holidays count as weekend
     hours: tuple[int, int] = (7, 19)
-    trips_a_day: int = 300
+    trips_a_day: int = 200
     feed_delay_s: int = 0  # from the end of the newest readings' period to the departure
     seed: int = 0
 
@@ -38,3 +39,4 @@ class Outcomes(NamedTuple):
     live_took_s: Array
     live_budget_s: Array
     thesis_budget_s: Array
+    speeds_budget_s: Array

@@ -12,6 +12,7 @@ _DAYS = {"weekday": "working days", "weekend": "weekend days and holidays", "all
 _PROMISED = [f"{on_time:.0%}" for on_time in ON_TIMES]
 _SAVINGS = {
     "pinball_saved_on_thesis": "Pinball loss, on the thesis's",
+    "pinball_saved_on_speeds": "The same without its speed model",
     "pinball_saved_on_padded": "Pinball loss, on a fixed share",
     "pinball_saved_by_live": "Pinball loss, by live readings",
     "budget_saved_on_padded": "Budget, on a fixed share",

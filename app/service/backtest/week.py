@@ -71,7 +71,8 @@ def run_week(
         mean_s[kept, 0],
         took_s[kept, 1],
         budget_s[kept, 1],
-        _thesis_budgets(snapshot, fitter, fitted, drives),
+        _thesis_budgets(snapshot, fitter, fitted, drives, speed_model=True),
+        _thesis_budgets(snapshot, fitter, fitted, drives, speed_model=False),
     )
     return outcomes, len(trips)
 
@@ -119,13 +120,15 @@ def _as_driven(snapshot: Snapshot, route: Drive) -> Trip:
     return Trip(route.departure, moves["link"], delays_s)
 
 
-def _thesis_budgets(ours: Snapshot, fitter: Fitter, fitted: Fitted, drives: list[Drive]) -> Array:
+def _thesis_budgets(
+    ours: Snapshot, fitter: Fitter, fitted: Fitted, drives: list[Drive], *, speed_model: bool
+) -> Array:
     """For our own routes, with correlation between adjacent links only and no calibration."""
     if not drives:
         return np.zeros((0, len(ON_TIMES)))
     roads, history = ours.roads, fitter.history.take(fitter.on_days(fitted.days.tolist()))
     used = np.unique(np.concatenate([each.moves["link"] for each in drives]))
-    profiles = thesis_profiles(history, fitter.timetable, roads.links, used)
+    profiles = thesis_profiles(history, fitter.timetable, roads.links, used, speed_model)
     model = build_model(roads.links, roads.graph, profiles, fitted.correlations)
     z = np.resize([STANDARD.inv_cdf(on_time) for on_time in ON_TIMES], len(drives)).tolist()
     with trip_between(Snapshot.of(ours.info, roads, model), [], Terms(0.0, memory=1)) as trip:

@@ -19,9 +19,9 @@ _LEAST_SLOPE = 0.1  # keeps the map rising, so that it can be inverted
 def fit_calibration(scores: Array, live_scores: Array, freshness: float) -> Calibration | None:
     """Each score is the `z` at which a trip's budget would just have been enough.
 
-    `live_scores` are for the same trips with readings, whose mean freshness was `freshness`.
+    `live_scores` are for trips with readings, whose mean freshness was `freshness`.
     """
-    if len(scores) < LEAST_TRIPS:
+    if min(len(scores), len(live_scores)) < LEAST_TRIPS:
         return None
     return Calibration(tuple(NOMINAL_Z.tolist()), _needed(scores), _needed(live_scores), freshness)
 

@@ -20,17 +20,15 @@ from app.traffic.fitting.history import History
 from app.traffic.fitting.persistence import fit_persistence
 from app.traffic.fitting.profiles import profiles_of
 from app.traffic.fitting.scoring import RouteMoments, Scorer
-from app.traffic.fitting.trips import Trip, TripMaker, departures, drive
+from app.traffic.fitting.trips import TRIPS_A_DEPARTURE, Trip, TripMaker, departures
 from app.traffic.fitting.usual import Usual, fit_usual
 from app.traffic.live import Persistence
 from app.traffic.model import build_model
 from app.traffic.records import INTERVAL_S, INTERVALS, Correlations, Profiles
 
 # The trips that a calibration rests on leave in these local hours, when most people travel.
-TRAVEL_HOURS = (6, 20)
-DEPARTURES_A_FOLD, TRIPS_A_DEPARTURE = 250, 15
-# Travellers lean toward the links whose spread the fit happens to underrate, so test trips do too.
-CAUTION_SDS = 0.5
+TRAVEL_HOURS, NIGHT_USE = (6, 20), 0.1
+DEPARTURES_A_FOLD = 200
 
 
 class Fitted(NamedTuple):
@@ -49,7 +47,6 @@ class _Trial(NamedTuple):
 
     usual: Usual
     trips: list[Trip]
-    took_s: Array
 
 
 @dataclass
@@ -66,7 +63,7 @@ class Fitter:
         slots = self.history.reporting_slots
         self.timetable = Timetable.of(self.calendar, slots[0], slots[-1] + INTERVALS)
         self.days = np.unique(self.timetable.day[self.timetable.at(slots)])
-        self.trip_maker = TripMaker(self.history, self.graph)
+        self.trip_maker = TripMaker(self.history, self.links, self.graph)
         self._trials: dict[Fold, _Trial] = {}
         self._last: dict[tuple[int, ...], Usual] = {}
 
@@ -89,23 +86,25 @@ class Fitter:
         trips = [trip for trial in trials.values() for trip in trial.trips]
         loading = fit_loadings(errors, trips, usual.mean.level, rng)
         correlations = fit_correlations(errors, self.graph)
-        persistence = fit_persistence(errors, rng)
+        persistence = fit_persistence(errors, self._use(errors.history, trips), rng)
 
         show("Calibrating")
-        scorer = Scorer(self.history, self.graph, self.calendar, self.route_moments, persistence)
-        for trial in trials.values():
+        scorer = Scorer(self.trip_maker, self.graph, self.calendar, self.route_moments, persistence)
+        for fold, trial in trials.items():
             profiles = profiles_of(trial.usual, self.history.series, self.links, loading)
             model = build_model(self.links, self.graph, profiles, correlations)
-            scorer.add(model, trial.trips, trial.took_s)
+            # A trip must not run on into a day that the fit has learnt from, or that is to come.
+            scorer.add(model, self.history.take(self.on_days(fold.test)), trial.trips)
+        scores = scorer.scores()
         return Fitted(
             profiles_of(usual, self.history.series, self.links, loading),
             correlations,
             persistence,
-            fit_calibration(*scorer.scores()),
+            fit_calibration(*scores),
             usual,
             days,
             sum(len(fold.test) for fold in folds),
-            len(trips),
+            len(scores[0]),
         )
 
     def on_days(self, days: Sequence[int]) -> Array:
@@ -117,12 +116,12 @@ class Fitter:
     ) -> list[Trip]:
         """Trips over observed roads, `each` for every departure, on routes that suit a fit."""
         series, links = self.history.series, self.trip_maker.links
+        owner, share = series.of_link[links], series.share[links]
         trips: list[Trip] = []
         for departure in departures.tolist():
             cell = self.timetable.cell[self.timetable.at(int(departure // INTERVAL_S))]
-            mean_s, sd_s = usual.moments(series.of_link[links], cell)
-            cost_s = (mean_s + CAUTION_SDS * sd_s) * series.share[links]
-            trips += self.trip_maker.trips(departure, cost_s, each, rng)
+            mean_s, sd_s = usual.moments(owner, cell)
+            trips += self.trip_maker.trips(departure, mean_s * share, sd_s * share, rng, each)
         return trips
 
     def _usual(self, days: tuple[int, ...]) -> Usual:
@@ -135,11 +134,15 @@ class Fitter:
         tested = np.isin(self.timetable.day, fold.test)
         by_day = self.timetable.slots(tested & self.timetable.in_hours(*TRAVEL_HOURS))
         starts = departures(self.history, by_day, DEPARTURES_A_FOLD, rng)
-        trips = self.trips(usual, starts, TRIPS_A_DEPARTURE, rng)
-        # A trip must not run on into a day that the fit has learnt from, or that is yet to come.
-        took_s = drive(self.history.take(self.on_days(fold.test)), trips)
-        driven = np.flatnonzero(took_s > 0)
-        return _Trial(usual, [trips[at] for at in driven], took_s[driven])
+        return _Trial(usual, self.trips(usual, starts, TRIPS_A_DEPARTURE, rng))
+
+    def _use(self, history: History, trips: list[Trip]) -> Array:
+        """About how often trips meet each reading. None counts for nothing."""
+        met = np.ones(history.series.count, np.float32)
+        for trip in trips:
+            met[history.series.of_link[trip.links]] += 1
+        by_day = self.timetable.in_hours(*TRAVEL_HOURS)[self.timetable.at(history.slot)]
+        return np.repeat(met, np.diff(history.first)) * np.where(by_day, np.float32(1), NIGHT_USE)
 
     def _errors(self, forecasts: list[tuple[tuple[int, ...], Usual]]) -> Errors:
         history = self.history.take(self.on_days([day for days, _ in forecasts for day in days]))

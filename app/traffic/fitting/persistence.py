@@ -5,7 +5,7 @@ So the series are ranked by memory, and each rank gets its own fading.
 """
 
 import numpy as np
-from scipy.optimize import isotonic_regression, nnls
+from scipy.optimize import isotonic_regression
 
 from app.arrays import Array
 from app.traffic.fitting.errors import Errors, pair_sums
@@ -21,7 +21,7 @@ MOST_SD_PER_EXCESS = 0.4
 _MEMORY_LAGS = (2, 3, 4)  # the next report often shares vehicles with this one
 _MEMORY_STRENGTH = 100  # pairs of readings
 _ASSUMED_STRENGTH, _POOLED_STRENGTH = 30, 1000
-_PAIRS_A_RANK = 80_000
+_PAIRS_A_RANK = 50_000
 
 
 def memory_ranks(history: History, error_s: Array) -> Array:
@@ -39,28 +39,35 @@ def memory_ranks(history: History, error_s: Array) -> Array:
     return np.where(pairs > 0, 1 + np.searchsorted(cuts, left), 0).astype(np.uint8)
 
 
-def fit_persistence(errors: Errors, rng: np.random.Generator) -> Persistence:
-    """Regress each error on the one some minutes before it."""
+def fit_persistence(errors: Errors, use: Array, rng: np.random.Generator) -> Persistence:
+    """Regress each error on the one some minutes before it.
+
+    Readings weigh by their `use`, or else the wild links that every route avoids would decide.
+    """
     history = errors.history
     lags = np.unique(-(-LAGS // history.step) * history.step)
     lags = lags[lags < LAST_LAG] if history.step < LAST_LAG else lags[:1]
     assumed = Persistence.assumed().table()[0, lags, :3]
-    pooled = _fading(errors, np.arange(len(history)), lags, assumed, _ASSUMED_STRENGTH, rng)
+    pooled = _fading(errors, _sample(use, rng), lags, assumed, _ASSUMED_STRENGTH)
     ranks = [
-        _fading(errors, np.flatnonzero(errors.memory == rank), lags, pooled, _POOLED_STRENGTH, rng)
+        _fading(errors, _sample(use * (errors.memory == rank), rng), lags, pooled, _POOLED_STRENGTH)
         for rank in range(1, len(RANK_CUTS) + 2)
     ]
     whole, *ranked = (_by_time_since(table, lags, history) for table in (pooled, *ranks))
     return Persistence(*whole, by_memory=tuple(ranked))
 
 
-def _fading(
-    errors: Errors, rows: Array, lags: Array, prior: Array, strength: int, rng: np.random.Generator
-) -> Array:
+def _sample(weight: Array, rng: np.random.Generator) -> Array:
+    """Rows in order, drawn by weight: no more of them than have any."""
+    count, total = min(np.count_nonzero(weight), _PAIRS_A_RANK), np.cumsum(weight, dtype=float)
+    return np.searchsorted(
+        total, (np.arange(count) + rng.random(count)) * total[-1] / max(count, 1)
+    )
+
+
+def _fading(errors: Errors, rows: Array, lags: Array, prior: Array, strength: int) -> Array:
     """The weight, the deviation kept and the deviation per excess, for each lag."""
     history = errors.history
-    if len(rows) > _PAIRS_A_RANK:
-        rows = np.sort(rng.choice(rows, _PAIRS_A_RANK, replace=False))
     table = prior.copy()
     for at, lag in enumerate(lags):
         later = history.earliest(history.owner(rows), history.slot[rows] + lag, 0)
@@ -73,16 +80,22 @@ def _fading(
 
 
 def _regress(before: Array, after: Array, sd_s: Array) -> Array:
-    weight = np.clip(before @ after / (before @ before), 0, 1)
+    weight = np.clip(np.sum(before * after) / np.sum(before**2), 0, 1)
     # Absolute errors, because a few wild ones would decide a regression of their squares.
     left = np.abs(after - weight * before) * sd_s.sum() / np.abs(after).sum()
-    terms = np.column_stack([sd_s, np.maximum(weight * before, 0)])
-    sd_terms = np.array([1.0, 0.25])
-    for _ in range(3):
-        precision = (terms @ sd_terms) ** -0.5
-        sd_terms = nnls(terms * precision[:, None], left * precision)[0]
-        sd_terms = np.clip(sd_terms, [0.05, 0], [1, MOST_SD_PER_EXCESS])
-    return np.array([weight, *sd_terms])
+    excess = np.maximum(weight * before, 0)
+    kept, per_excess = left.sum() / sd_s.sum() + 1e-3, 0.25
+    for _ in range(6):
+        # Least squares weighted by 1 / the deviation, one term at a time.
+        precision = 1 / (kept * sd_s + per_excess * excess)
+        per_excess = _slope(excess, left - kept * sd_s, precision, 0.0, MOST_SD_PER_EXCESS)
+        kept = _slope(sd_s, left - per_excess * excess, precision, 0.05, 1.0)
+    return np.array([weight, kept, per_excess])
+
+
+def _slope(x: Array, y: Array, weight: Array, least: float, most: float) -> float:
+    weighted = weight * x
+    return float(np.clip(np.sum(weighted * y) / (np.sum(weighted * x) + 1e-30), least, most))
 
 
 def _by_time_since(

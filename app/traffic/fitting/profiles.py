@@ -4,13 +4,14 @@ import numpy as np
 
 from app.arrays import Array
 from app.network.records import Links
-from app.traffic.curves import join_curves, pack_curves
+from app.traffic.curves import FASTEST_FALL, join_curves, pack_curves
 from app.traffic.fitting.borrowing import borrow
 from app.traffic.fitting.days import DAYS
 from app.traffic.fitting.series import Series
 from app.traffic.fitting.usual import Usual, priors
 from app.traffic.guess import guessed_profiles
-from app.traffic.records import BORROWED, FITTED, INTERVALS, SUNDAY, Curves, Profiles
+from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, LARGEST_CV
+from app.traffic.records import BORROWED, FITTED, INTERVAL_S, INTERVALS, SUNDAY, Curves, Profiles
 
 _DAY_OF_TYPE = [*range(DAYS), SUNDAY]
 
@@ -54,7 +55,26 @@ def _observed(usual: Usual, series: Series, loading: Array) -> Profiles:
 def _pack_weeks(mean: Array, sd: Array, source: int) -> tuple[Curves, Array]:
     """The curves, and each row's for each day type. Like days in a row share one."""
     mean, sd = mean.reshape(-1, DAYS, INTERVALS), sd.reshape(-1, DAYS, INTERVALS)
+    sd = _slow_to_fall(mean, sd)
     new = np.ones((len(mean), DAYS), bool)
     new[:, 1:] = ((mean[:, 1:] != mean[:, :-1]) | (sd[:, 1:] != sd[:, :-1])).any(axis=2)
     curve = (np.cumsum(new, dtype=np.int32) - 1).reshape(new.shape)
     return pack_curves(mean[new], sd[new], source), curve[:, _DAY_OF_TYPE]
+
+
+def _slow_to_fall(mean: Array, sd: Array) -> Array:
+    """Keep the deviation up after a peak, so that the highest calibrated quantile is FIFO too.
+
+    The model sees to the quantiles that need no calibration.
+    """
+    z, widest = HIGHEST_CALIBRATED_Z, np.sqrt(np.log1p(LARGEST_CV**2))
+    spread = np.minimum(np.sqrt(np.log1p((sd / mean) ** 2)), widest)
+    highest = mean * np.exp(z * spread - spread**2 / 2)
+    allowed = FASTEST_FALL * INTERVAL_S * np.arange(INTERVALS)
+    latest_exit = np.maximum.accumulate(highest + allowed, axis=-1)
+    held = latest_exit > highest + allowed
+    factor = (latest_exit - allowed)[held] / mean[held]
+    needed = np.minimum(z - np.sqrt(np.maximum(z**2 - 2 * np.log(factor), 0)), widest)
+    sd = sd.copy()
+    sd[held] = np.maximum(sd[held], mean[held] * np.sqrt(np.expm1(needed**2)))
+    return sd

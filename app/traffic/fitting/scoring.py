@@ -1,21 +1,21 @@
 """Setting the model's forecasts for trips against the time that they took."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from itertools import groupby
 
 import numpy as np
 
 from app.arrays import Array
 from app.network.graph import Graph
 from app.traffic.calendar import Calendar
-from app.traffic.conditions import Conditions
+from app.traffic.conditions import Conditions, moments_at
 from app.traffic.fitting.history import History
-from app.traffic.fitting.trips import Trip
+from app.traffic.fitting.trips import Trip, TripMaker, drive
 from app.traffic.incidents import Disruptions
 from app.traffic.live import Freshness, Live, Persistence, with_readings
 from app.traffic.model import Model
 from app.traffic.quantiles import z_score
+from app.traffic.records import INTERVAL_S
 
 # The router's mean and variance for (conditions, graph, clock, links, departure).
 RouteMoments = Callable[[Conditions, Graph, Array, Array, float], tuple[float, float]]
@@ -23,34 +23,47 @@ RouteMoments = Callable[[Conditions, Graph, Array, Array, float], tuple[float, f
 
 @dataclass
 class Scorer:
-    """Gathers, for each trip, the `z` that it needed without live readings and with them."""
+    """Gathers the `z` that trips needed, without live readings and with them."""
 
-    history: History
+    trip_maker: TripMaker
     graph: Graph
     calendar: Calendar
     route_moments: RouteMoments
     persistence: Persistence
-    _rows: list[tuple[float, float, float]] = field(default_factory=list)
+    _scores: list[float] = field(default_factory=list)
+    _live_scores: list[float] = field(default_factory=list)
+    _freshness: list[float] = field(default_factory=list)
 
-    def add(self, model: Model, trips: Sequence[Trip], took_s: Array) -> None:
+    def add(self, model: Model, held_out: History, trips: list[Trip]) -> None:
+        """Score trips on days that the model has not seen, and others that readings have routed."""
         no_readings = Live.empty(len(model.link), self.persistence)
         usual = Conditions(model, no_readings, Disruptions.none(len(model.link)))
-        driven = zip(trips, took_s.tolist(), strict=True)
-        for departure, together in groupby(driven, key=lambda pair: pair[0].departure):
-            readings = self.history.known_at(departure, len(self.persistence.weight))
+        self._scores += _scores(held_out, trips, [self._forecast(usual, trip) for trip in trips])
+
+        rng, live_trips, forecasts = np.random.default_rng(len(self._scores)), [], []
+        for departure in dict.fromkeys(trip.departure for trip in trips):
+            readings = held_out.known_at(departure, len(self.persistence.weight))
             live = with_readings(no_readings, model, self.calendar, readings)
-            freshness = Freshness.of(live, len(self.history.series.links)).at(departure)
-            for trip, seconds in together:
-                without = self._score(usual, trip, seconds)
-                informed = self._score(usual._replace(live=live), trip, seconds)
-                self._rows.append((without, informed, freshness))
+            informed, clock = usual._replace(live=live), self.calendar.clock(departure)
+            soon = moments_at(informed, clock, self.trip_maker.links, departure + INTERVAL_S / 2)
+            for trip in self.trip_maker.trips(departure, *soon, rng):
+                live_trips.append(trip)
+                forecasts.append(self._forecast(informed, trip))
+            self._freshness.append(Freshness.of(live, len(held_out.series.links)).at(departure))
+        self._live_scores += _scores(held_out, live_trips, forecasts)
 
     def scores(self) -> tuple[Array, Array, float]:
         """Those without readings, those with them, and the readings' mean freshness."""
-        without, informed, freshness = np.reshape(self._rows, (-1, 3)).T
-        return without, informed, float(freshness.mean()) if self._rows else 0.0
+        freshness = float(np.mean(self._freshness or 0.0))
+        return np.array(self._scores), np.array(self._live_scores), freshness
 
-    def _score(self, conditions: Conditions, trip: Trip, took_s: float) -> float:
+    def _forecast(self, conditions: Conditions, trip: Trip) -> tuple[float, float]:
         clock = self.calendar.clock(trip.departure)
-        moments = self.route_moments(conditions, self.graph, clock, trip.links, trip.departure)
-        return z_score(*moments, took_s, True)
+        return self.route_moments(conditions, self.graph, clock, trip.links, trip.departure)
+
+
+def _scores(
+    history: History, trips: list[Trip], forecasts: list[tuple[float, float]]
+) -> list[float]:
+    driven = zip(forecasts, drive(history, trips).tolist(), strict=True)
+    return [z_score(*moments, took_s, True) for moments, took_s in driven if took_s > 0]

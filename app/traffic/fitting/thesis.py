@@ -3,6 +3,8 @@
 It takes the mean and deviation of speeds for each interval of each weekday, and of all other days
 together, and turns them into times by the speed model. It is given one help that a short history
 needs: a cell with under two readings takes its series' overall moments.
+
+Without the speed model, a time is the length over the mean speed, with the speeds' own CV.
 """
 
 import numpy as np
@@ -20,7 +22,7 @@ _GROUP_OF_DAY = np.minimum(np.arange(len(DAY_TYPES)), SATURDAY)
 
 
 def thesis_profiles(
-    history: History, timetable: Timetable, links: Links, wanted: Array
+    history: History, timetable: Timetable, links: Links, wanted: Array, speed_model: bool
 ) -> Profiles:
     """The profiles of those of the `wanted` links that have readings."""
     series = history.series
@@ -34,7 +36,10 @@ def thesis_profiles(
         cell = timetable.cell[timetable.at(history.slot[rows, None] + np.arange(history.step))]
         cell = _GROUP_OF_DAY[cell // INTERVALS] * INTERVALS + cell % INTERVALS
         speeds = _moments(cell.ravel(), np.repeat(speed, history.step))
-        times[at] = [times_from_speeds(day, length_m[each]) for day in speeds]
+        if speed_model:
+            times[at] = [times_from_speeds(day, length_m[each]) for day in speeds]
+        else:
+            times[at] = length_m[each] * speeds / speeds[..., :1] ** 2
     curves = pack_curves(times[..., 0], times[..., 1], FITTED)
     curve = (owner[:, None] * _GROUPS + _GROUP_OF_DAY).astype(np.int32)
     share = series.share[link]

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from app.arrays import Array
+from app.arrays import Array, group_offsets
 from app.network.graph import Graph
+from app.network.records import Links
 from app.traffic.fitting.history import History
 from app.traffic.records import INTERVAL_S
 
@@ -16,8 +17,12 @@ LONGEST_TRIP_S = 3600.0
 # A link that has no reading when a trip enters it takes its next one, up to this many slots later.
 # An earlier one will not do: the forecast may have known it.
 WAIT_SLOTS = 3
+TRIPS_A_DEPARTURE = 16
+# The router leans toward links whose spread the fit happens to underrate, so these trips do too.
+# This is about what a link's deviation adds to the 90% budget of a route of ten like it.
+CAUTION_SDS = 0.25
 _REPORTING_SLOTS = 6
-_ENDS_AN_ORIGIN = 3
+_ENDS_AN_ORIGIN = 4
 
 
 class Trip(NamedTuple):
@@ -27,45 +32,63 @@ class Trip(NamedTuple):
 
 
 class TripMaker:
-    """Finds the quickest ways between random links, over those that were reporting at the time."""
+    """Finds the quickest ways between random nodes, over the links that were reporting then."""
 
-    def __init__(self, history: History, graph: Graph) -> None:
+    def __init__(self, history: History, links: Links, graph: Graph) -> None:
         self._history = history
         states = np.flatnonzero(history.series.of_link[graph.state_link] >= 0)
-        position = np.full(len(graph.state_link), -1, np.int32)
-        position[states] = np.arange(len(states))
-        source = np.repeat(position, np.diff(graph.first_turn))
-        target = position[graph.turn["state"]]
+        self.links = graph.state_link[states]  # of each vertex; the nodes come after them
+        self._head = links.head[self.links]
+        vertex = np.full(len(graph.state_link), -1, np.int32)
+        vertex[states] = np.arange(len(states))
+        source, target = np.repeat(vertex, np.diff(graph.first_turn)), vertex[graph.turn["state"]]
         kept = (source >= 0) & (target >= 0)
-        self._source, self._target = source[kept], target[kept]
-        self._delay_s = graph.turn["delay_s"][kept]
-        self._is_start = states < len(graph.mainland)
-        self.links = graph.state_link[states]  # of each vertex
+        starts = np.flatnonzero(states < len(links.tail))
+        self._nodes, node = np.unique(links.tail[self.links[starts]], return_inverse=True)
+        source = np.append(source[kept], len(states) + node)
+        order = np.argsort(source, kind="stable")
+        self._source, self._target = source[order], np.append(target[kept], starts)[order]
+        self._delay_s = np.append(graph.turn["delay_s"][kept], np.zeros(len(starts)))[order]
 
     def trips(
-        self, departure: float, cost_s: Array, count: int, rng: np.random.Generator
+        self,
+        departure: float,
+        mean_s: Array,
+        sd_s: Array,
+        rng: np.random.Generator,
+        count: int = TRIPS_A_DEPARTURE,
     ) -> Iterator[Trip]:
-        """Up to `count` trips. `cost_s` is the time expected on each of `self.links`."""
+        """Up to `count` trips. The moments are those expected on each of `self.links`."""
         series = np.arange(self._history.series.count)
         reporting = self._history.earliest(series, int(departure // INTERVAL_S), _REPORTING_SLOTS)
-        usable = reporting[self._history.series.of_link[self.links]] >= 0
-        starts = np.flatnonzero(usable & self._is_start)
+        usable = (reporting[self._history.series.of_link[self.links]] >= 0)[self._target]
+        source, target, delay_s = self._source[usable], self._target[usable], self._delay_s[usable]
+        starts = np.unique(source[source >= len(self.links)])
         if not len(starts):
             return
-        kept = usable[self._source] & usable[self._target]
-        source, target, delay_s = self._source[kept], self._target[kept], self._delay_s[kept]
-        shape = (len(self.links),) * 2
-        costs = csr_array((cost_s[target] + delay_s + 1e-6, (source, target)), shape=shape)
+        size, cost_s = len(self.links) + len(self._nodes), mean_s + CAUTION_SDS * sd_s + 1e-6
+        costs = csr_array(
+            (cost_s[target] + delay_s, target, group_offsets(source, size)), (size, size)
+        )
         origins = rng.choice(starts, -(-count // _ENDS_AN_ORIGIN))
         found = dijkstra(costs, indices=origins, return_predecessors=True, limit=LONGEST_TRIP_S)
-        for number in range(count):
-            reach_s, before = (rows[number // _ENDS_AN_ORIGIN] for rows in found)
-            path = [rng.choice(np.flatnonzero(np.isfinite(reach_s)))]
-            while before[path[-1]] >= 0:
-                path.append(before[path[-1]])
-            path.reverse()
-            delays_s = np.diff(reach_s[path]) - cost_s[path[1:]] - 1e-6
-            yield Trip(departure, self.links[path], np.append(0.0, delays_s))
+        for at, (origin, reach_s, before) in enumerate(zip(origins, *found, strict=True)):
+            ends = self._ends(self._nodes[origin - len(self.links)], reach_s[: len(self.links)])
+            wanted = min(_ENDS_AN_ORIGIN, count - at * _ENDS_AN_ORIGIN) if len(ends) else 0
+            for end in rng.choice(ends, wanted).tolist():
+                path = [end]
+                while before[path[-1]] != origin:
+                    path.append(before[path[-1]])
+                way = np.array(path[::-1])
+                yield Trip(
+                    departure, self.links[way], np.diff(reach_s[way], prepend=0) - cost_s[way]
+                )
+
+    def _ends(self, origin: int, reach_s: Array) -> Array:
+        """For every other node within reach, the vertex by which it is reached first."""
+        reached = np.flatnonzero(np.isfinite(reach_s) & (self._head != origin))
+        reached = reached[np.argsort(reach_s[reached])]
+        return reached[np.unique(self._head[reached], return_index=True)[1]]
 
 
 def drive(history: History, trips: Sequence[Trip]) -> Array:
