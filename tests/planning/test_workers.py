@@ -57,6 +57,17 @@ def test_killing_a_dask_worker_leaves_the_result_the_same(town, distributed):
     assert (found.closures, found.local) == (expected.closures, expected.local)
 
 
+def test_losing_the_scheduler_is_a_clear_error(town, distributed, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_S", 1)
+
+    def shut_down(step, done=None, total=None):
+        if done == 2:
+            cluster.close()
+
+    with local_cluster(distributed, 1) as cluster, pytest.raises(Unavailable, match="to resume"):
+        scan(town, PARTIAL, scheduler=cluster.scheduler_address, progress=shut_down)
+
+
 def test_a_cluster_without_workers_is_waited_for_in_plain_sight(town, distributed):
     def give_up(step, *count):
         raise KeyboardInterrupt(step)

@@ -74,7 +74,7 @@ def test_more_trips_than_the_header_says_is_only_a_warning(tmp_path):
         (
             "t.tntp",
             TRIPS[: TRIPS.index("Origin 3")],
-            "15.5 trips, but its header says 19.5. It may",
+            "15.5 trips, but its header says 19.5",
         ),
         ("t.tntp", TRIPS.replace("Origin 1", ""), "line 6: expected 'Origin N'"),
         ("t.tntp", "", "no trips between different zones"),

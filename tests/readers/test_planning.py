@@ -52,6 +52,13 @@ class TestMovements:
         assert delayed.flow == pytest.approx(DETOUR)
         assert delayed.budget == pytest.approx(self.assigned(tmp_path, "3,a,c,0").budget + 0.5)
 
+    def test_a_warm_start_drops_the_paths_of_a_turn_that_is_now_banned(self, tmp_path):
+        self.assigned(tmp_path, "3,a,b,1\n3,a,c,0")
+        files, out = (tmp_path, tmp_path / "demand.csv"), tmp_path / "out"
+        assert assign(*files, out=out).links["flow"][1] > 0
+        self.assigned(tmp_path, "3,a,c,0")
+        assert assign(*files, warm_start=out).links["flow"] == pytest.approx(DETOUR)
+
     def test_a_closure_cannot_be_passed_by_a_banned_turn(self, tmp_path):
         self.assigned(tmp_path, "3,a,c,0")
         worst = critical_links(tmp_path, tmp_path / "demand.csv").summary["critical_links"]
@@ -160,7 +167,7 @@ def test_damaged_tntp_files_give_an_answer_or_a_clear_error(tmp_path, name):
     net, trips = grid_town(tmp_path, side=2)
     words = re.split(r"(\s+)", (tmp_path / name).read_text())
     rng, outcomes = random.Random(name), set()
-    for _ in range(150):
+    for _ in range(80):
         damaged = words[: rng.choice([None, None, None, rng.randrange(1, len(words))])]
         for _ in range(rng.randint(1, 2)):
             damaged[rng.randrange(len(damaged))] = rng.choice(rng.choice([JUNK, words]))

@@ -46,7 +46,7 @@ def gmns_roads(
         length=links.length_m / 1000,
         toll=toll,
         connector=connector,
-        position=network.nodes.point if mapped else None,
+        position=network.nodes.point if mapped else supply.position,
         geographic=mapped,
         shape=(links.first_point, links.point) if mapped else None,
     )
@@ -57,7 +57,8 @@ def _pass_on(source: Report, report: Report) -> None:
     for reason, count in source.skipped.items():
         report.warn(f"Skipped {count:,}: {reason}.")
     for warning in source.warnings:
-        report.warn(warning.replace("name trip ends as node:ID, or ", ""))
+        if "node:ID" not in warning:  # advice for routing
+            report.warn(warning)
 
 
 def _congestion(supply: Supply, connector: Array, report: Report) -> Array:

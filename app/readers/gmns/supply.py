@@ -23,6 +23,7 @@ class Supply:
     bpr_beta: Array
     zone_id: list[str]  # of each node; "" for none
     centroid: Array  # bool: whether the node's type says that it stands for its zone
+    position: Array  # (nodes, 2): x and y as the node table gives them
 
 
 def read_gmns_supply(
@@ -43,4 +44,5 @@ def read_gmns_supply(
         bpr_beta=amounts(links, "vdf_beta")[row],
         zone_id=nodes.ids("zone_id", required=False),
         centroid=nodes.decoded("node_type", lambda text: "centroid" in keyword(text), "") > 0,
+        position=np.column_stack([nodes.numbers("x_coord"), nodes.numbers("y_coord")]),
     )

@@ -24,8 +24,6 @@ def tntp_roads(path: Path, report: Report, crs: str | None) -> tuple[Roads, dict
         report.warn("The node file does not place every node, so there is no map.")
         position = None
     point = lon_lat(net, position, crs)
-    if position is not None and point is None:
-        report.warn("The nodes have no longitude and latitude. For GeoJSON, give their --crs.")
     numbers = net.node_number.tolist()
     roads = Roads(
         name=net.name,

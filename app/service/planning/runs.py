@@ -43,6 +43,9 @@ class Study:
     def __post_init__(self) -> None:
         if self.threads is not None and self.threads < 1:
             raise InvalidInput("At least one thread is needed.")
+        same_folder = self.out is not None and self.out.resolve() == self.net.resolve()
+        if same_folder and any(self.net.glob("[Ll]inks.*")) and not any(self.net.glob("[Ll]ink.*")):
+            raise InvalidInput("The results would replace the network's links. Use another folder.")
 
 
 def run_assignment(study: Study, progress: Progress = silent) -> Results:
@@ -95,6 +98,8 @@ def assigned(study: Study, progress: Progress = silent) -> Assignment:
         length_unit=study.length_unit,
         options=study.tables,
     )
+    if roads.position is not None and not roads.geographic:
+        report.warn("The nodes have no longitude and latitude. For GeoJSON, give their --crs.")
     problem = Problem.of(roads, demand, options)
     start = load_paths(study.warm_start / PATHS_FILE, roads, problem) if study.warm_start else None
     progress("Finding the equilibrium")

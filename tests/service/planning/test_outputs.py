@@ -66,6 +66,21 @@ def test_geojson_follows_a_links_shape(tmp_path):
     assert feature["properties"]["link_id"] == "b"
 
 
+def test_plane_coordinates_give_a_map_but_no_geojson(tmp_path):
+    files = write_gmns(tmp_path, {"x_coord": [0, 12_000, 1000, 11_000, 6000, 11_000]})
+    (warning,) = assign(*files, out=tmp_path).summary["warnings"]
+    assert "For GeoJSON, give their --crs" in warning
+    assert "Map of link flows" in (tmp_path / "report.html").read_text()
+    assert not (tmp_path / "links.geojson").exists()
+
+
+def test_the_results_never_replace_the_network(tmp_path):
+    files = write_gmns(tmp_path)
+    (tmp_path / "link.csv").rename(tmp_path / "links.csv")
+    with pytest.raises(InvalidInput, match="would replace the network"):
+        assign(*files, out=tmp_path)
+
+
 def test_nothing_of_an_earlier_run_passes_for_this_ones(tmp_path):
     out = tmp_path / "out"
     critical_links(*write_gmns(tmp_path), out=out)
