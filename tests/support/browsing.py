@@ -9,11 +9,14 @@ import uvicorn
 from playwright.sync_api import expect
 
 from app.api.app import create_app
+from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
+from tests.conftest import ADMIN
 from tests.support.processes import eventually
 
+DEMO = {"origin": DEMO_ORIGIN, "destination": DEMO_DESTINATION}
 PHONE = {"viewport": {"width": 390, "height": 760}, "is_mobile": True, "has_touch": True}
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
-PATIENCE_MS = 180_000  # the first route may have to compile the search
+PATIENCE_MS = 60_000
 # Every page is served as if by a proxy that strips this and tells the server nothing.
 PREFIX = "/city/trips"
 
@@ -58,6 +61,7 @@ class Visitor:
         self.slider = page.get_by_role("slider", name="Chance of being on time")
         self.lead = page.get_by_role("region", name="Answer")
         self.headline = self.lead.get_by_role("heading")
+        self.directions = page.locator("#directions")
         self.chosen = page.locator(".route:has(:checked)")
 
     def open(self, **query):
@@ -67,6 +71,11 @@ class Visitor:
     def ask(self, path, **query):
         """The API's own answer, to compare the page with."""
         return self.page.request.get(self.url + path, params=query).json()
+
+    def report_incident(self, **incident):
+        assert self.page.request.post(
+            f"{self.url}v1/admin/incidents", data=incident, headers=ADMIN
+        ).ok
 
     def press(self, name):
         self.page.get_by_role("button", name=name).click()

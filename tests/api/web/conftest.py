@@ -4,9 +4,11 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from app.service.queries import RouteQuery
+from app.service.routes import find_routes
 from app.service.service import Service
 from tests.conftest import missing, settings_in
-from tests.support.browsing import DESKTOP, PATIENCE_MS, Visitor, hosting
+from tests.support.browsing import DEMO, DESKTOP, PATIENCE_MS, Visitor, hosting
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 REFUSED = "Failed to load resource"  # how Chromium logs an answer with an error status
@@ -29,7 +31,10 @@ def browser(webgl):
 
 
 @pytest.fixture(scope="module")
-def town_url(_harbour_folder):
+def town_url(_harbour_folder, harbour):
+    # The search is compiled here, so that no wait in the browser has to allow for that.
+    asked = DEMO | {"arrive_by": "09:00", "alternatives": 2, "steps": True}
+    find_routes(harbour, RouteQuery(**asked))
     with hosting(Service(settings_in(_harbour_folder))) as url:
         yield url
 

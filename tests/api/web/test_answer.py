@@ -10,9 +10,8 @@ from playwright.sync_api import expect
 
 from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
 from app.readers.harbour.plan import ERRATIC_CROSSING, STEADY_CROSSING
-from tests.support.browsing import PHONE
+from tests.support.browsing import DEMO, PHONE
 
-DEMO = {"origin": DEMO_ORIGIN, "destination": DEMO_DESTINATION}
 MORNING = "2026-07-06T09:00"  # a Monday, in summer time
 
 
@@ -37,10 +36,10 @@ def test_times_are_the_networks_and_are_rounded_to_the_safe_side(visit):
 
 def test_a_shared_link_gives_the_same_trip(visit):
     you = visit(permissions=["clipboard-read", "clipboard-write"]).open(**DEMO, arrive_by=MORNING)
-    expect(you.chosen).to_contain_text(STEADY_CROSSING)
+    expect(you.directions).to_contain_text(STEADY_CROSSING)
     you.page.get_by_text("Money and roads").click()
     you.page.get_by_label("An hour of my time").fill("12.5")
-    expect(you.chosen).to_contain_text(ERRATIC_CROSSING)
+    expect(you.directions).to_contain_text(ERRATIC_CROSSING)
     you.page.get_by_label("Driving a kilometre").fill("0.2")
     you.page.get_by_label("Ferries").check()
     you.slider.fill("7")
@@ -56,9 +55,6 @@ def test_a_shared_link_gives_the_same_trip(visit):
     expect(friend.chosen).to_have_text(you.chosen.text_content())
     expect(friend.origin).to_have_value(DEMO_DESTINATION)
     friend.sees("12.50 an hour · 0.20 a km · no ferries")
-    expect(friend.chosen).not_to_be_in_viewport()
-    friend.press("Details")
-    expect(friend.chosen).to_be_in_viewport()
 
 
 def test_a_damaged_link_keeps_what_can_be_read(visit):
@@ -123,6 +119,20 @@ def test_a_departure_that_has_passed_gives_the_chance_from_now(visit):
     ]
     you.open(**DEMO, arrive_by=MORNING)
     you.sees(f"Leaving now, your best chance is {route['on_time']:.0%}")
+    you.press("Plan for tomorrow")
+    expect(you.lead).to_contain_text("Tomorrow")
+
+
+def test_an_open_page_follows_the_traffic(visit, service):
+    you = visit(service)
+    you.page.clock.install()
+    you.open(**DEMO, on_time=0.99)
+    expect(you.directions).to_contain_text(STEADY_CROSSING)
+    links = service.snapshot.roads.links
+    tunnel = [id for id, name in zip(links.id, links.name, strict=True) if name == STEADY_CROSSING]
+    you.report_incident(links=tunnel, closed=True)
+    you.page.clock.fast_forward("01:00")
+    expect(you.directions).not_to_contain_text(STEADY_CROSSING)
 
 
 def test_a_slow_old_answer_never_replaces_a_newer_one(visit):

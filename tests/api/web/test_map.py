@@ -3,18 +3,15 @@
 import re
 
 import pytest
-from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
-from app.api.app import create_app
 from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
 from app.readers.harbour.plan import ERRATIC_CROSSING, STEADY_CROSSING
 from app.service.importing import import_network, import_places
 from app.service.service import Service
-from tests.conftest import ADMIN, settings_in
-from tests.support.browsing import DESKTOP, PHONE
+from tests.conftest import settings_in
+from tests.support.browsing import DEMO, DESKTOP, PHONE
 
-DEMO = {"origin": DEMO_ORIGIN, "destination": DEMO_DESTINATION}
 MARKUP = '<img src=x onerror="alert(1)"> & <b>Zebra</b>'
 
 on_both_screens = pytest.mark.parametrize("screen", [PHONE, DESKTOP], ids=["phone", "desktop"])
@@ -61,6 +58,10 @@ def test_two_addresses_and_a_deadline_give_a_drawn_route(visit, helsinki, screen
     for text in ("Helsinki time", "Rough estimate", "guessed from road types", "© OpenStreetMap"):
         you.sees(text)
     assert you.page.evaluate("document.documentElement.scrollWidth") == screen["viewport"]["width"]
+    if screen is PHONE:
+        expect(you.chosen).not_to_be_in_viewport()
+        you.press("Details")
+    expect(you.chosen).to_be_in_viewport(ratio=1)
 
 
 @on_both_screens
@@ -77,7 +78,7 @@ def test_the_slider_changes_the_crossing(visit, screen):
     ]:
         you.answered().slider.fill(stop)
         expect(you.headline).to_contain_text(odds)
-        expect(you.page.locator("#directions")).to_contain_text(crossing)
+        expect(you.directions).to_contain_text(crossing)
         asked = DEMO | {"arrive_by": deadline, "on_time": on_time, "steps": "true"}
         you.drawn("route", near=middle_of(you.ask("v1/route", **asked)["routes"][0], crossing))
 
@@ -85,11 +86,10 @@ def test_the_slider_changes_the_crossing(visit, screen):
 def test_the_ends_are_clicked_and_dragged(visit, town):
     you = visit().open()
     places = {place.name: place.point for place in town.places}
-    for name in (DEMO_ORIGIN, DEMO_DESTINATION):
+    for field, name in ((you.origin, DEMO_ORIGIN), (you.destination, DEMO_DESTINATION)):
         you.page.mouse.click(*you.pixel_of(places[name]))
-    you.answered().drawn("route")
-    for field in (you.origin, you.destination):
         expect(field).to_have_value(re.compile("[a-z]{3}"))  # a street's name, not a position
+    you.answered().drawn("route")
 
     before = you.destination.input_value()
     you.page.locator(".pin.destination").hover()
@@ -111,10 +111,9 @@ def test_traffic_incidents_and_names_with_markup(visit, service, town, tmp_path)
     quoted = '"' + MARKUP.replace('"', '""') + '"'
     (tmp_path / "places.csv").write_text(f"name,lat,lon,address\n{quoted},{lat},{lon},{quoted}\n")
     import_places(service, tmp_path / "places.csv")
-    you, operator = visit(service), TestClient(create_app(service))
+    you = visit(service)
     (route,) = you.ask("v1/route", **DEMO)["routes"]
-    works = {"links": route["links"][:1], "speed_factor": 0.9, "description": MARKUP}
-    operator.post("/v1/admin/incidents", json=works, headers=ADMIN).raise_for_status()
+    you.report_incident(links=route["links"][:1], speed_factor=0.9, description=MARKUP)
 
     you.open(destination=DEMO_DESTINATION).pick(you.origin, "zebra", MARKUP)
     expect(you.origin).to_have_value(MARKUP)
@@ -131,6 +130,6 @@ def test_traffic_incidents_and_names_with_markup(visit, service, town, tmp_path)
         you.page.get_by_label("Time", exact=True).fill("08:30")
     expect(you.page.locator("#legend")).to_contain_text("at 08:30")
 
-    you.origin.fill(f"{MARKUP} nowhere at all")
-    you.page.get_by_role("option").first.wait_for()
+    you.origin.fill("zebra")
+    expect(you.page.get_by_role("listbox").get_by_role("option").first).to_contain_text(MARKUP)
     assert you.page.locator("img[src=x]").count() == 0

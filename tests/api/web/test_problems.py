@@ -8,9 +8,7 @@ from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
 from app.service.importing import import_places, store_network
 from app.service.service import Service
 from tests.conftest import settings_in
-from tests.support.browsing import PHONE
-
-DEMO = {"origin": DEMO_ORIGIN, "destination": DEMO_DESTINATION}
+from tests.support.browsing import DEMO, PHONE
 
 
 def test_places_that_are_unknown_unclear_or_off_the_map(visit, service, town, tmp_path):

@@ -1,9 +1,10 @@
 // What the traveller should know of an answer: warnings, incidents, and what its figures rest on.
 
-import { byId, fill, html, icon } from "../core/dom.js";
+import { DAY, daysApart, isoOf, wallNow, wallOfAsked } from "../core/clock.js";
+import { button, byId, fill, html, icon } from "../core/dom.js";
 import { incidentTitle } from "../core/incidents.js";
 import { network } from "../core/network.js";
-import { plan } from "../core/state.js";
+import { plan, trip } from "../core/state.js";
 import { distance, duration, percent } from "../core/words.js";
 
 const FAR_FROM_ROAD_M = 150;
@@ -37,8 +38,11 @@ function note(tone, symbol, text) {
 
 function lateness({ asked }, route, chanceNow) {
   if (!hasPassed(asked, route)) return [];
-  if (chanceNow === null) return ["The time to leave has passed."];
-  return [`The time to leave has passed. Leaving now, your best chance is ${percent(chanceNow)}.`];
+  const chance = chanceNow !== null && `Leaving now, your best chance is ${percent(chanceNow)}. `;
+  const deadline = wallOfAsked(asked.time);
+  const postpone = () => trip.set({ time: isoOf(deadline + DAY) });
+  const tomorrow = !daysApart(wallNow(), deadline) && button("link", postpone, "Plan for tomorrow");
+  return [["The time to leave has passed. ", chance, tomorrow]];
 }
 
 /** The server's warnings speak of its first route only. */

@@ -33,8 +33,11 @@ export function linkTo(asked) {
 
 export function followAddressBar() {
   trip.set(tripOf(new URLSearchParams(location.search)));
+  const { title } = document;
   let timer;
   trip.watch(Object.keys(BLANK_TRIP), (asked) => {
+    const names = ENDS.map((end) => asked[end]?.label ?? asked[end]?.location);
+    document.title = names.every(Boolean) ? `${names.join(" to ")} · RPSS` : title;
     clearTimeout(timer);
     timer = setTimeout(() => history.replaceState(null, "", linkTo(asked)), WRITE_DELAY_MS);
   });

@@ -1,24 +1,24 @@
 // What to call each of some routes.
 
-/** Adds `name`: a route's longest road, and if that is an earlier route's too, one that it lacks. */
+const METRES_PER_S = 25; // a stretch stands out by its length and by the time spent on it
+
+/** Adds `name`: a route's main road among those that the routes before it do not take. */
 export function nameRoutes(routes) {
-  const roads = routes.map(longestRoadsFirst);
+  const roads = routes.map(mainRoadsFirst);
+  const named = [];
   return routes.map((route, index) => {
-    const own = roads[index];
-    const [main] = own;
-    const rivals = roads.slice(0, index).filter((other) => other[0] === main);
-    const second = rivals.length && own.find((road) => !rivals.flat().includes(road));
-    const isNamed = main && (second || !rivals.length);
-    const name = isNamed ? `Via ${main}${second ? `, ${second}` : ""}` : `Route ${index + 1}`;
-    return { ...route, name };
+    const before = roads.slice(0, index).flat();
+    const unnamed = roads[index].filter((road) => !named.includes(road));
+    const road = unnamed.find((each) => !before.includes(each)) ?? unnamed[0];
+    named.push(road);
+    return { ...route, name: road ? `Via ${road}` : `Route ${index + 1}` };
   });
 }
 
-function longestRoadsFirst({ steps }) {
-  const metres = new Map();
-  for (const step of steps) {
-    const road = step.name || step.ref;
-    if (road) metres.set(road, (metres.get(road) ?? 0) + step.distance_m);
-  }
-  return [...metres.keys()].sort((a, b) => metres.get(b) - metres.get(a));
+function mainRoadsFirst({ steps }) {
+  const weight = (step) => step.distance_m + METRES_PER_S * step.mean_s;
+  return [...steps]
+    .sort((a, b) => weight(b) - weight(a))
+    .map((step) => step.name || step.ref)
+    .filter(Boolean);
 }

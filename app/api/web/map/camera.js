@@ -1,15 +1,13 @@
 // Keeps the trip in the part of the map that nothing covers.
 
 import { byId } from "../core/dom.js";
-import { network } from "../core/network.js";
 import { ENDS, candidatesOf, plan, trip } from "../core/state.js";
 
 const MARGIN_PX = 36;
 const LEAST_ROOM_PX = 80;
 const CLOSE_ZOOM = 16.5;
 
-export function followTrip(map) {
-  const { bounds } = network;
+export function followTrip(map, bounds) {
   fit(map, [bounds.slice(0, 2), bounds.slice(2)], { animate: false });
 
   let framed = null;

@@ -5,6 +5,7 @@ import { ENDS, choose, endAt, plan, trip } from "../core/state.js";
 import { incidentAt, incidentCard } from "./incidents.js";
 
 const REACH_PX = 8;
+const DOUBLE_CLICK_MS = 250;
 
 export function bindClicks(map) {
   const popup = new maplibregl.Popup({ closeButton: false, closeOnClick: false, offset: 8 });
@@ -25,10 +26,7 @@ export function bindClicks(map) {
     open(lngLat, html("div", from, to));
   }
 
-  map.on("click", (event) => {
-    const wasOpen = popup.isOpen();
-    popup.remove();
-    if (event.originalEvent.target !== map.getCanvas()) return;
+  function act(event, wasOpen) {
     const incident = incidentAt(
       under(event.point, "incident-signs") ?? under(event.point, "incidents"),
     );
@@ -40,7 +38,19 @@ export function bindClicks(map) {
     if (route) choose(route);
     else if (empty) trip.set({ [empty]: endAt(event.lngLat.toArray()) });
     else offerEnds(event);
+  }
+
+  // A double click or tap only zooms.
+  let waiting;
+  map.on("click", (event) => {
+    const { target, detail: clicks } = event.originalEvent;
+    const wasOpen = popup.isOpen();
+    popup.remove();
+    if (target !== map.getCanvas() || clicks > 1) return;
+    waiting = setTimeout(act, DOUBLE_CLICK_MS, event, wasOpen);
   });
+  map.on("zoomstart", ({ originalEvent }) => originalEvent && clearTimeout(waiting));
+  map.on("dblclick", () => clearTimeout(waiting));
   map.on("contextmenu", offerEnds);
   trip.watch(ENDS, () => popup.remove());
   document.addEventListener("keydown", ({ key }) => key === "Escape" && popup.remove());

@@ -2,7 +2,6 @@
 
 import { get, urlOf } from "../core/api.js";
 import { byId, html } from "../core/dom.js";
-import { network } from "../core/network.js";
 import { followTrip } from "./camera.js";
 import { drawCandidates } from "./candidates.js";
 import { bindClicks } from "./clicks.js";
@@ -18,10 +17,11 @@ export async function showMap() {
   const loaded = await Promise.all([get("v1/style.json"), loadLibrary()]).catch(() => null);
   if (!loaded) return without("The map could not be loaded.");
   const style = underThisPage(loaded[0]);
+  const bounds = style.metadata["rpss:bounds"];
   const map = new maplibregl.Map({
     container: "map",
     style,
-    bounds: network.bounds,
+    bounds,
     maxZoom: 19,
     attributionControl: false,
     dragRotate: false,
@@ -33,7 +33,7 @@ export async function showMap() {
   map.addControl(new maplibregl.NavigationControl({ showCompass: false }), "top-right");
   await map.once("style.load");
 
-  followTrip(map);
+  followTrip(map, bounds);
   bindOverlays(map, style);
   drawRoutes(map, style.layers.find((layer) => layer.source === "traffic").id);
   drawIncidents(map, style.metadata["rpss:first-label-layer"]);
