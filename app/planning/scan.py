@@ -18,6 +18,8 @@ from app.planning.workers import Job, Workers, dask_workers, local_workers
 
 Progress = Callable[..., None]  # (step, done=None, total=None)
 
+_LOWEST_ESTIMATE = 0.9  # allowed for, as a share of the true vulnerability
+
 
 def silent(*step: object) -> None:
     """Report no progress."""
@@ -126,13 +128,14 @@ def _close_candidates(
 
 
 def _contenders(local: dict[int, LocalClosure], closures: list[Closure], top: int) -> list[int]:
-    """The unsolved links whose estimate would put them among the `top`, the highest first.
+    """The unsolved links whose estimate may put them among the `top`, the highest first.
 
     An area lacks the detours outside it, so its estimate tends to be too high rather than too low.
     """
     last = sorted((closure.vulnerability for closure in closures), reverse=True)[:top][-1]
     solved = {closure.link for closure in closures}
-    links = [link for link in local if link not in solved and local[link].estimate > max(last, 0)]
+    bar = max(_LOWEST_ESTIMATE * last, 0)
+    links = [link for link in local if link not in solved and local[link].estimate > bar]
     return sorted(links, key=lambda link: -local[link].estimate)
 
 
