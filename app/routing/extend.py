@@ -45,7 +45,8 @@ def extend(scene: Scene, labels: Array, quantiles: Array, at: int) -> tuple[floa
             entry_s, kept = after_waiting(scene, reached_s, variance, opens_s)
 
     wait_s = max(entry_s - reached_s, 0.0)
-    label.waited = parent.waited + wait_s
+    # A wait also absorbs the driving before it, or circling instead would seem a little steadier.
+    label.waited = parent.waited + wait_s + (1.0 - kept * kept) * (reached_s - parent.waited)
 
     toll = 0.0
     if share > 0.0 and (label.turn != SAME_LINK or parent.end == parent.start):

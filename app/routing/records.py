@@ -29,7 +29,7 @@ SAME_LINK = -2  # going on from a via point
 LABEL = np.dtype(
     [
         ("mean", "f8"),
-        ("waited", "f8"),  # the part of the mean that is spent waiting for closures to end
+        ("waited", "f8"),  # the part of the mean that waiting for closures has made certain
         ("own", "f8"),  # the variance, apart from the shared factor
         ("carry", "f8"),  # the part of the deviation that the next link can correlate with
         ("shared", "f8"),  # the deviation that comes from the shared factor

@@ -44,17 +44,21 @@ class Drive(NamedTuple):
     def terms(self) -> Terms:
         return self.scene.terms
 
+    @property
+    def _waited_s(self) -> float:
+        return float(self.labels["waited"][-1])
+
     def quantile(self, z: float) -> float:
         if self.mean_s == math.inf:
             return math.inf
         if self.row is not None:
             return row_quantile(self.row, z)
-        return budget_of(self.mean_s, self.wait_s, self.variance, z, self.terms.lognormal)
+        return budget_of(self.mean_s, self._waited_s, self.variance, z, self.terms.lognormal)
 
     def z_score(self, budget_s: float) -> float:
         """The inverse of `quantile`."""
         if self.row is None or self.variance <= 0.0:
-            mean_s, budget_s = self.mean_s - self.wait_s, budget_s - self.wait_s
+            mean_s, budget_s = self.mean_s - self._waited_s, budget_s - self._waited_s
             return z_score(mean_s, self.variance, budget_s, self.terms.lognormal)
         grid = np.linspace(Z[0], Z[-1], 200)
         return float(np.interp(budget_s, [self.quantile(z) for z in grid], grid))

@@ -90,6 +90,8 @@ def test_a_route_avoids_a_closed_link_only_if_it_would_meet_the_closure(live, as
 
 def test_with_no_way_round_a_route_waits_or_there_is_none(ask, report):
     report("CD", 0, 900)
+    assert ask(0, ends="CD")["wait_s"] == approx(900)
+    assert [ask(0, on_time=on_time)["way"] for on_time in (0.5, 0.9, 0.99)] == [MAIN] * 3
     assert ask(0)["wait_s"] == approx(900 - ask(0, ends="AC")["mean_s"], abs=10)
     report("CD", 800, None)
     with pytest.raises(NoRoute):
@@ -103,7 +105,10 @@ def test_a_work_zone_closes_the_way_that_it_lies_on(town, live, ask):
 
 @pytest.mark.parametrize(
     ("trouble", "on_time"),
-    [*product(["jam", "closure"], [0.5, 0.9, 0.99]), *product(["slow-down", "all"], [0.9, 0.95])],
+    [
+        *product(["jam", "closure"], [0.5, 0.9, 0.99]),
+        *product(["slow-down", "all"], [0.5, 0.9, 0.95]),
+    ],
 )
 def test_leaving_later_never_arrives_earlier(town, live, ask, report, trouble, on_time):
     """Two moments cannot quite hold this in every case: docs/live-traffic.md lists the limits."""
