@@ -108,19 +108,28 @@ def longest_lag_s(first_seen):
     return max(max(moments) - min(moments) for moments in by_version.values())
 
 
+def cpu_s(processes):
+    return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+
 def report(replicas, paths, minutes, polls):
     probes = uvloop.run(load(replicas, cycle(["/healthz"]), 3)).statuses[200] / 3
-    print("| Until minute | Routes/s | p50, ms | p99, ms | 4xx | 5xx | Lag, s | Memory, MB |")
-    print("|--:|--:|--:|--:|--:|--:|--:|--:|")
+    processes = [psutil.Process(replica.pid) for replica in replicas]
+    print(
+        "| Minute | Routes/s | p50, ms | p99, ms | CPU/route, ms | 4xx | 5xx | Lag, s | RSS, MB |"
+    )
+    print("|--:|--:|--:|--:|--:|--:|--:|--:|--:|")
     seconds, failures, started = minutes * 60 / PERIODS, 0, time.monotonic()
     for period in range(1, PERIODS + 1):
+        before_s = cpu_s(processes)
         tally = uvloop.run(load(replicas, paths, seconds))
+        cpu_ms = (cpu_s(processes) - before_s) * 1000 / tally.statuses.total()
         p50, p99 = np.percentile(tally.latencies_s, [50, 99]) * 1000
         kinds = Counter(status // 100 for status in tally.statuses.elements())
-        sizes = (psutil.Process(replica.pid).memory_info().rss / 1e6 for replica in replicas)
+        sizes = (process.memory_info().rss / 1e6 for process in processes)
         print(
             f"| {period * seconds / 60:.1f} | {kinds[2] / seconds:.0f} | {p50:.1f} | {p99:.1f} "
-            f"| {kinds[4]} | {kinds[5]} | {longest_lag_s(tally.first_seen):.2f} "
+            f"| {cpu_ms:.1f} | {kinds[4]} | {kinds[5]} | {longest_lag_s(tally.first_seen):.2f} "
             f"| {' + '.join(f'{size:.0f}' for size in sizes)} |",
             flush=True,
         )

@@ -32,7 +32,7 @@ class JsonLines(logging.Formatter):
 
 
 def log_config(level: str) -> dict[str, Any]:
-    """For `logging.config.dictConfig`. Libraries log only warnings: httpx would show feeds' keys."""
+    """For `logging.config.dictConfig`. Libraries only warn: httpx would log feeds' keys."""
     plain = {"format": "%(asctime)s %(levelname)-7s %(message)s", "datefmt": "%H:%M:%S"}
     return {
         "version": 1,

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query
 
 from app.api.dependencies import CurrentSnapshot
 from app.api.metrics import SEARCH_LABELS
+from app.api.query_route import QueryRoute
 from app.api.responses import Json
 from app.api.schemas.routes import Departures, Matrix, Reach, Routes
 from app.service.departures import find_departures
@@ -15,7 +16,7 @@ from app.service.reach import find_reach
 from app.service.routes import evaluate, find_routes
 from app.service.snapshot import Snapshot
 
-router = APIRouter(tags=["Routes"])
+router = APIRouter(tags=["Routes"], route_class=QueryRoute)
 
 
 @router.get("/v1/route", summary="When to leave, and which way to go", response_model=Routes)

@@ -1,5 +1,6 @@
 """Running the application under uvicorn, in one process or several."""
 
+import gc
 import logging
 import os
 import signal
@@ -49,7 +50,7 @@ def run_server(
         listener.listen()
         announce(_url(listener))
         if workers == 1:
-            uvicorn.Server(uvicorn.Config(create_app(service), **options)).run([listener])
+            uvicorn.Server(uvicorn.Config(_app_of(service), **options)).run([listener])
         else:
             service.close()
             _run_workers(listener, workers, options)
@@ -63,6 +64,12 @@ def exit_cleanly_on_sigterm() -> None:
 def worker_app() -> FastAPI:
     service = Service()
     warm_up(service.settings.cache_dir)
+    return _app_of(service)
+
+
+def _app_of(service: Service) -> FastAPI:
+    gc.collect()
+    gc.freeze()  # or every full collection would halt all requests to walk through numba's objects
     return create_app(service)
 
 

@@ -69,9 +69,9 @@ def _load_origin(
     number = np.column_stack([rows[day][keep] for day in _DAY_COLUMNS])
     used = np.unique(number[number >= 0])
     curve = np.where(number < 0, -1, np.searchsorted(used, number) + first_curve).astype(np.int32)
-    factors = (rows[name][keep] for name in _FACTORS)
+    factors = {name: rows[name][keep] for name in _FACTORS}
     memory = rows["memory"][keep].astype(np.uint8)
-    return Profiles(_load_curves(db, origin, used), link[keep], curve, *factors, memory)
+    return Profiles(_load_curves(db, origin, used), link[keep], curve, **factors, memory=memory)
 
 
 def _load_curves(db: Connection, origin: Origin, wanted: Array) -> Curves:
