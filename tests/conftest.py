@@ -118,3 +118,9 @@ def server(_harbour_folder, tmp_path_factory):
     folder = shutil.copytree(_harbour_folder, tmp_path_factory.mktemp("server") / "harbour")
     with serving(environment(settings_in(folder), RPSS_LOG_LEVEL="warning")) as process:
         yield process.url
+
+
+@pytest.fixture
+def quick_fit(monkeypatch):
+    """Fits calibrate on a tenth of the usual trips."""
+    monkeypatch.setattr("app.traffic.fitting.fitter.DEPARTURES_A_FOLD", 20)

@@ -114,7 +114,7 @@ def _thin_share(fitter: Fitter) -> float:
     cell = timetable.cell[timetable.at(history.slot)] // history.step
     _, counts = np.unique(history.owner(slice(None)) * WEEK + cell, return_counts=True)
     cells = history.series.count * math.ceil(WEEK / history.step)
-    return 1 - np.count_nonzero(counts >= THIN_READINGS) / cells
+    return 1 - int(np.count_nonzero(counts >= THIN_READINGS)) / cells
 
 
 def _turn_correlation(fitter: Fitter, fitted: Fitted) -> float | None:

@@ -18,6 +18,7 @@ from tests.support.freeway import simulate, write_freeway
 from tests.support.streets import import_streets, known_means, write_table
 
 HEADER = "link_id,time,travel_time_s"
+pytestmark = pytest.mark.usefixtures("quick_fit")
 
 
 @pytest.fixture

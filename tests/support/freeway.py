@@ -6,12 +6,14 @@ and 60 minutes.
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from itertools import product
 
 import numpy as np
 from scipy.signal import lfilter
 
 from app.readers.gmns import read_gmns
-from app.service.backtest.records import Protocol
+from app.service.backtest.figures import figures
+from app.service.backtest.records import Outcomes, Protocol
 from app.service.backtest.week import run_week, slots_to_test
 from app.service.fit import fitter_of
 from app.service.snapshot import Roads, Snapshot
@@ -67,8 +69,11 @@ class Traffic:
         return write_table(path, "link_id,time,travel_time_s", *rows)
 
 
-def simulate(days, seed=0, links=16, shared=0.15, accidents_a_day=0.0):
-    """`shared` is the part of the variance that the whole road has in common."""
+def simulate(days, seed=0, links=16, shared=0.15, accidents_a_day=0.0, mirrored=False):
+    """`shared` is the part of the variance that the whole road has in common.
+
+    A history and its `mirrored` twin have opposite luck, which cancels when they are averaged.
+    """
     rng, slots = np.random.default_rng(seed), days * 288
     hour, working = np.arange(slots) % 288 / 12, np.arange(slots) // 288 % 7 < 5
     rush = working * sum(np.exp(-0.5 * ((hour - peak) / 0.9) ** 2) for peak in (7.75, 17.0))
@@ -87,7 +92,7 @@ def simulate(days, seed=0, links=16, shared=0.15, accidents_a_day=0.0):
     )
     score += np.sqrt(noise) * rng.normal(size=score.shape)
     spread = np.log1p(cv**2)
-    time_s = mean_s * np.exp(np.sqrt(spread) * score - spread / 2)
+    time_s = mean_s * np.exp(np.sqrt(spread) * (-score if mirrored else score) - spread / 2)
     for _ in range(rng.poisson(accidents_a_day * days)):
         link, slot, lasts = rng.integers(links), rng.integers(slots), rng.integers(6, 20)
         queue = time_s[max(link - 2, 0) : link + 1, slot : slot + lasts]
@@ -102,3 +107,12 @@ def outcomes_after(snapshot, history, days, trips_a_day):
     start = protocol.start.toordinal()
     slots = slots_to_test(fitter, protocol, start, fitter.days[-1] + 1)
     return run_week(snapshot, fitter, protocol, start, slots)[0]
+
+
+def pooled_figures(snapshot, seeds, test_days, trips_a_day, **traffic):
+    """The figures of many three-week histories together, each with its mirrored twin."""
+    parts = []
+    for seed, mirrored in product(seeds, (False, True)):
+        history = simulate(21 + test_days, seed, mirrored=mirrored, **traffic).history()
+        parts.append(outcomes_after(snapshot, history, 21, trips_a_day))
+    return figures(Outcomes(*map(np.concatenate, zip(*parts, strict=True))))

@@ -11,6 +11,7 @@ from app.traffic.fitting.weekly import Prior
 
 LIKENESS = 0.2  # what a series counts for in the class next to its own
 GUESS_STRENGTH = 0.25  # in series
+MOST_SERIES = 100  # a class counts for no more: ever more motorways say no more about side streets
 LEAST_SERIES = 0.2  # a class with less than this to learn from is left to the guess
 _FULL_TRUST_READINGS = 20
 _UNLIKE_ANY = (RoadClass.FERRY, RoadClass.CONNECTOR)
@@ -29,7 +30,7 @@ def borrow(usual: Usual, mean_prior: Prior, spread_prior: Prior) -> Borrowed:
     road_class, classes = mean_prior.road_class, len(RoadClass)
     trust = usual.readings / (usual.readings + _FULL_TRUST_READINGS)
     series = np.bincount(road_class, trust, classes)
-    weight = _likeness() * series
+    weight = _likeness() * series / (1 + series / MOST_SERIES)
 
     def in_class(values: Array, weights: Array) -> Array:
         total = np.bincount(road_class, weights, classes)

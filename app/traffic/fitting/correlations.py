@@ -25,7 +25,7 @@ _ROUTE_PAIRS = 2000
 
 def fit_correlations(errors: Errors, graph: Graph) -> Correlations:
     """The correlations of observed links that are up to `NEIGHBOURS` turns apart."""
-    history, error_s = errors.history, _clipped(errors)
+    history, score = errors.history, _scores(errors)
     of_link = history.series.of_link
     measured = np.append(np.diff(history.first) > 0, False)[of_link]
     source, target = graph.turn_origins(), graph.turn["link"]
@@ -42,7 +42,7 @@ def fit_correlations(errors: Errors, graph: Graph) -> Correlations:
         if distance > 1 and listed.nnz > 2 * MOST_PAIRS:
             break
         one, other = triu(new).nonzero()
-        rho = _between(history, error_s, of_link[one], of_link[other])
+        rho = _between(history, score, of_link[one], of_link[other])
         parts.append(tuple(column[~np.isnan(rho)] for column in (one, other, rho)))
     return Correlations(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -55,18 +55,18 @@ def fit_loadings(
     The network's mean error ranks the series. It also holds what neighbours alone have in common,
     so the loadings are then scaled until the model gives trips the covariance that they had.
     """
-    history, error_s = errors.history, _clipped(errors)
-    loading = _on_network_mean(history, error_s / errors.sd_s)
+    history, score = errors.history, _scores(errors)
+    loading = _on_network_mean(history, score)
     stretches = _stretches(history, trips, rng)
     if not stretches:
         return loading
     start, end = (np.array([stretch[at] for stretch in stretches]) for at in (0, -1))
     ahead_s = np.array([mean_s[stretch[:-1]].sum() for stretch in stretches])
     lag = np.round(ahead_s / (INTERVAL_S * history.step)) * history.step
-    apart = pair_sums(history, error_s, start, end, lag)
+    apart = pair_sums(history, score, start, end, lag)
     one = np.concatenate([stretch[:-1] for stretch in stretches])
     other = np.concatenate([stretch[1:] for stretch in stretches])
-    turn_rho = _between(history, error_s, one, other)
+    turn_rho = _between(history, score, one, other)
     if apart.slots.sum() < _LEAST_READINGS or np.isnan(turn_rho).any():
         return loading
     first = offsets([len(stretch) - 1 for stretch in stretches])[:-1]
@@ -82,11 +82,12 @@ def fit_loadings(
     return min((np.minimum(level * relative, MOST_LOADING) for level in levels), key=misfit)
 
 
-def _clipped(errors: Errors) -> Array:
-    return np.clip(errors.error_s, -CLIP_SDS * errors.sd_s, CLIP_SDS * errors.sd_s)
+def _scores(errors: Errors) -> Array:
+    """Errors in deviations, for a calm hour's trips must be on time as often as a rush hour's."""
+    return np.clip(errors.error_s / errors.sd_s, -CLIP_SDS, CLIP_SDS) * np.sqrt(errors.travel)
 
 
-def _between(history: History, error_s: Array, one: Array, other: Array) -> Array:
+def _between(history: History, score: Array, one: Array, other: Array) -> Array:
     """The correlation of each pair of series. NaN if all pairs together have too few readings."""
     apart = one != other
     pairs, pair = np.unique(np.sort([one[apart], other[apart]], 0), axis=1, return_inverse=True)
@@ -94,9 +95,9 @@ def _between(history: History, error_s: Array, one: Array, other: Array) -> Arra
     if work > _WORK:
         # Multiples of the golden ratio pick slots evenly, whatever rhythm the readings have.
         rows = history.slot * 0.6180339887498949 % 1 < _WORK / work
-        history, error_s = history.take(rows), error_s[rows]
+        history, score = history.take(rows), score[rows]
     rho = np.ones(len(one))
-    rho[apart] = _shrunk(pair_sums(history, error_s, *pairs))[pair.ravel()]
+    rho[apart] = _shrunk(pair_sums(history, score, *pairs))[pair.ravel()]
     return rho
 
 

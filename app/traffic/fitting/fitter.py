@@ -86,7 +86,7 @@ class Fitter:
         trips = [trip for trial in trials.values() for trip in trial.trips]
         loading = fit_loadings(errors, trips, usual.mean.level, rng)
         correlations = fit_correlations(errors, self.graph)
-        persistence = fit_persistence(errors, self._use(errors.history, trips), rng)
+        persistence = fit_persistence(errors, _use(errors, trips), rng)
 
         show("Calibrating")
         scorer = Scorer(self.trip_maker, self.graph, self.calendar, self.route_moments, persistence)
@@ -136,14 +136,6 @@ class Fitter:
         starts = departures(self.history, by_day, DEPARTURES_A_FOLD, rng)
         return _Trial(usual, self.trips(usual, starts, TRIPS_A_DEPARTURE, rng))
 
-    def _use(self, history: History, trips: list[Trip]) -> Array:
-        """About how often trips meet each reading. None counts for nothing."""
-        met = np.ones(history.series.count, np.float32)
-        for trip in trips:
-            met[history.series.of_link[trip.links]] += 1
-        by_day = self.timetable.in_hours(*TRAVEL_HOURS)[self.timetable.at(history.slot)]
-        return np.repeat(met, np.diff(history.first)) * np.where(by_day, np.float32(1), NIGHT_USE)
-
     def _errors(self, forecasts: list[tuple[tuple[int, ...], Usual]]) -> Errors:
         history = self.history.take(self.on_days([day for days, _ in forecasts for day in days]))
         at = self.timetable.at(history.slot)
@@ -155,4 +147,14 @@ class Fitter:
             cell = self.timetable.cell[self.timetable.at(history.middle_slot(rows))]
             mean_s[rows], sd_s[rows] = usual.moments(series, cell)
             memory[rows] = usual.memory[series]
-        return Errors(history, history.travel_time_s - mean_s, sd_s, memory)
+        travel = np.where(self.timetable.in_hours(*TRAVEL_HOURS), 1, NIGHT_USE).astype(np.float32)
+        return Errors(history, history.travel_time_s - mean_s, sd_s, memory, travel[at])
+
+
+def _use(errors: Errors, trips: list[Trip]) -> Array:
+    """About how often trips meet each reading. None counts for nothing."""
+    series = errors.history.series
+    met = np.ones(series.count, np.float32)
+    for trip in trips:
+        met[series.of_link[trip.links]] += 1
+    return np.repeat(met, np.diff(errors.history.first)) * errors.travel

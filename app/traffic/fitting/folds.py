@@ -6,9 +6,9 @@ import numpy as np
 
 from app.arrays import Array
 
-MOST_WEEKS = 6
+MOST_FOLDS = 6
 ENOUGH_DAYS = 18  # nearly three of each weekday
-_SHORT_FOLDS = 4
+SHORT_DAYS = 28
 
 
 class Fold(NamedTuple):
@@ -22,15 +22,16 @@ def folds_of(days: Array) -> list[Fold]:
     """The folds for the sorted dates that have readings. One day alone gives none.
 
     Each of the last weeks is forecast from the days before it, as the next will be. Where those are
-    too few to stand for the whole history, the days after it are learnt from as well.
+    too few to stand for the whole history, the days after it are learnt from as well. A short history
+    gives up less than a week at a time, or its folds would err far more than the whole fit does.
     """
     if len(days) < 2:
         return []
-    if len(days) < 10:
-        tests = [days[start::_SHORT_FOLDS] for start in range(min(_SHORT_FOLDS, len(days)))]
+    if len(days) < SHORT_DAYS:
+        tests = np.array_split(days, min(MOST_FOLDS, len(days)))
     else:
         week = (days[-1] - days) // 7
-        tests = [days[week == number] for number in np.unique(week)[:MOST_WEEKS]]
+        tests = [days[week == number] for number in np.unique(week)[:MOST_FOLDS]]
     folds = []
     for test in tests:
         before = days[days < test[0]]

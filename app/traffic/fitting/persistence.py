@@ -13,7 +13,7 @@ from app.traffic.fitting.history import History
 from app.traffic.live import Persistence
 from app.traffic.records import INTERVAL_S
 
-RANK_CUTS = (0.4, 0.7, 0.9)  # shares of the readings; long memory is the rarer and matters more
+RANK_CUTS = (0.1, 0.3, 0.6)  # shares of an error that are left a quarter of an hour later
 LAGS = np.array([1, 2, 3, 4, 6, 9, 12, 18, 24, 30])  # in slots
 LAST_LAG = 36  # three hours on, a reading says nothing
 # More would spread a jam's upper quantiles so far that FIFO could not let it fade.
@@ -25,7 +25,7 @@ _PAIRS_A_RANK = 50_000
 
 
 def memory_ranks(history: History, error_s: Array) -> Array:
-    """Each series' rank from 1 up, by how much of an error is left a quarter of an hour later."""
+    """Each series' rank, from 1 up, by how long its errors last; 0 where that is unknown."""
     series = np.arange(history.series.count)
     lags = {-(-lag // history.step) * history.step for lag in _MEMORY_LAGS}
     pairs, xy, xx, _ = np.sum([pair_sums(history, error_s, series, series, k) for k in lags], 0)
@@ -35,8 +35,7 @@ def memory_ranks(history: History, error_s: Array) -> Array:
     left = (pairs * left + _MEMORY_STRENGTH * np.average(left, weights=pairs)) / (
         pairs + _MEMORY_STRENGTH
     )
-    cuts = np.quantile(left, RANK_CUTS, weights=pairs, method="inverted_cdf")
-    return np.where(pairs > 0, 1 + np.searchsorted(cuts, left), 0).astype(np.uint8)
+    return np.where(pairs > 0, 1 + np.searchsorted(RANK_CUTS, left), 0).astype(np.uint8)
 
 
 def fit_persistence(errors: Errors, use: Array, rng: np.random.Generator) -> Persistence:

@@ -15,6 +15,7 @@ from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, STANDARD
 from tests.support.freeway import START, Traffic, simulate
 
 NAN = np.nan
+pytestmark = pytest.mark.usefixtures("quick_fit")
 
 
 def history_of(*rows, step=1):
@@ -23,21 +24,27 @@ def history_of(*rows, step=1):
 
 @pytest.fixture(scope="module")
 def fitted(freeway):
-    return fitter_of(freeway, simulate(21).history()).fit()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("app.traffic.fitting.fitter.DEPARTURES_A_FOLD", 20)
+        return fitter_of(freeway, simulate(21).history()).fit()
 
 
 def test_correlations_reach_four_links(fitted):
     one, other, rho = fitted.correlations
     apart = np.abs(one - other)
     assert np.bincount(apart).tolist() == [0, 15, 14, 13, 12]
-    truth = [0.15 + 0.82 * (0.5 / 0.82) ** distance for distance in range(1, 5)]
+    traffic = simulate(21)
+    sampled = np.corrcoef((traffic.time_s - traffic.mean_s) / traffic.sd_s)
+    truth = [np.diag(sampled, distance).mean() for distance in range(1, 5)]
     assert [rho[apart == distance].mean() for distance in range(1, 5)] == approx(truth, abs=0.08)
 
 
 @pytest.mark.parametrize("shared", [0.0, 0.4])
 def test_the_shared_factor_is_told_from_what_neighbours_share(freeway, shared):
-    loading = fitter_of(freeway, simulate(14, shared=shared).history()).fit().profiles.loading
-    assert np.mean(loading**2) == approx(shared, abs=0.1)
+    traffic = simulate(28, shared=shared)
+    loading = fitter_of(freeway, traffic.history()).fit().profiles.loading
+    far_apart = np.diag(np.corrcoef((traffic.time_s - traffic.mean_s) / traffic.sd_s), 10).mean()
+    assert np.mean(loading**2) == approx(far_apart, abs=0.1)
 
 
 def test_persistence_is_learnt(fitted):

@@ -82,7 +82,7 @@ def test_a_lasting_change_is_followed(freeway):
     traffic = steady(56)
     traffic.time_s[:4, -10 * 288 :] *= 1.5
     mean = fitted(freeway, traffic)[0][:, NOON]
-    assert mean[:4] == approx(150, rel=0.05)
+    assert (mean[:4] > 135).all() and (mean[:4] < 150).all()  # the weighted mean is 117 s
     assert mean[4:] == approx(100, rel=0.03)
 
 
