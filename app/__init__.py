@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from app import errors
 
 if TYPE_CHECKING:
-    from app.service.planning import assign, critical_links
+    from app.service.planning import Results, assign, critical_links
     from app.service.public import Rpss
 
-__all__ = ["Rpss", "assign", "critical_links", "errors"]
+__all__ = ["Results", "Rpss", "assign", "critical_links", "errors"]
 
-_HOMES = {"Rpss": "public", "assign": "planning", "critical_links": "planning"}
+_HOMES = {"Rpss": "public"} | dict.fromkeys(("Results", "assign", "critical_links"), "planning")
 
 
 def __getattr__(name: str) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+Record = Any  # one row of an array with named fields, as a kernel sees it
 
 
 def offsets(counts: ArrayLike) -> Array:

@@ -2,45 +2,59 @@
 
 import numpy as np
 
+from app.arrays import Array
+from app.geo.distance import METRES_PER_DEGREE
+from app.network.records import Links
 from app.routing.dominance import MEAN, Dominance
 from app.routing.trip import Strategy, Trip
 from app.routing.walk import Drive
 
-PENALTY = 0.3  # of a link's time, each time that it is used
-MOST_SHARED = 0.7  # of an alternative's time, with any route before it
+PENALTY = 0.3  # of a link's time, each time that a tried route uses it
+MOST_SHARED = 0.7  # of an alternative's length, with any route before it
 MOST_COST = 1.4  # times the best route's
-_STRATEGY = Strategy(Dominance(MEAN), trust=1.15)
+# A parallel street counts as the same way if it is within this share of the trip's length.
+BESIDE, MOST_BESIDE_M = 0.03, 300.0
+_STRATEGY = Strategy(Dominance(MEAN), trust=1.2)
 
 
 def alternatives(trip: Trip, best: Drive, count: int) -> list[Drive]:
-    penalty, terms = trip.memory.space.penalty, trip.terms
+    penalty, links = trip.memory.space.penalty, trip.router.links
     kept, tried = [best], [best]
     try:
-        while len(kept) <= count and len(tried) <= 2 * count + 2:
+        while len(kept) <= count and len(tried) <= 2 * count + 4 and best.mean_s > 0:
             penalty[tried[-1].moves["link"]] += PENALTY
-            trip.terms = terms._replace(discrete=False)
-            found = trip.search(best.departure, best.terms.z, _STRATEGY, penalised=True).drive
-            trip.terms = terms
+            with trip.by_moments():
+                found = trip.search(best.departure, best.terms.z, _STRATEGY, penalised=True).drive
             if found is None:
                 break
             drive = trip.drive(found.moves, best.departure, best.terms.z)
             tried.append(drive)
-            is_new = all(_shared(drive, other) <= MOST_SHARED for other in kept)
+            is_new = all(_shared(links, drive, other) <= MOST_SHARED for other in kept)
             if is_new and drive.cost_s() <= MOST_COST * best.cost_s():
                 kept.append(drive)
     finally:
-        trip.terms = terms
         for drive in tried:
             penalty[drive.moves["link"]] = 0.0
     return sorted(kept[1:], key=Drive.cost_s)
 
 
-def _shared(drive: Drive, other: Drive) -> float:
-    """The larger of the shares of its time and of the other's that two routes have in common."""
+def _shared(links: Links, drive: Drive, other: Drive) -> float:
+    """The share of a route's length that runs on or beside another."""
+    moves = drive.moves
+    common = np.isin(moves["link"], other.moves["link"])
+    (tails, heads), theirs = _ends_m(links, drive), np.concatenate(_ends_m(links, other))
+    if theirs.any():
+        beside_m = min(BESIDE * other.distance_m, MOST_BESIDE_M)
+        near = [np.abs(ends[:, None] - theirs).min(axis=1) < beside_m for ends in (tails, heads)]
+        common |= near[0] & near[1] & (links.length_m[moves["link"]] < 3 * beside_m)
+    sizes = links.length_m[moves["link"]] * (moves["end"] - moves["start"]) + 1e-6
+    return float(sizes[common].sum() / sizes.sum())
 
-    def share(one: Drive, two: Drive) -> float:
-        times_s = np.diff(one.labels["mean"])
-        common = np.isin(one.moves["link"], two.moves["link"])
-        return times_s[common].sum() / one.mean_s if one.mean_s > 0 else 1.0
 
-    return max(share(drive, other), share(other, drive))
+def _ends_m(links: Links, drive: Drive) -> tuple[Array, Array]:
+    """The tail and the head of each link, in metres, as complex numbers."""
+    link = drive.moves["link"]
+    scale = METRES_PER_DEGREE * np.array([np.cos(np.radians(links.point[0, 1])), 1j])
+    return links.point[links.first_point[link]] @ scale, links.point[
+        links.first_point[link + 1] - 1
+    ] @ scale

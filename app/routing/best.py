@@ -44,12 +44,8 @@ def best_route(trip: Trip, departure: float, z: float, exact: bool = False) -> B
 
 def _best_discrete(trip: Trip, departure: float, z: float) -> Best | None:
     """The best route under lognormal sums is nearly right, and its cost prunes the true search."""
-    terms = trip.terms
-    trip.terms = terms._replace(discrete=False)
-    try:
+    with trip.by_moments():
         first = best_route(trip, departure, z)
-    finally:
-        trip.terms = terms
     if first is None:
         return None
     drive = trip.drive(first.drive.moves, departure, z)

@@ -38,6 +38,8 @@ SPANS_S = tuple(STEP_S * steps for steps in (2, 3, 4, 6, 8, 12, 18, 32, 96))
 KEPT_BYTES, KEPT_AT_LEAST, KEPT_AT_MOST = 400e6, 3, 256
 ROUNDING = 1 - 1e-5  # keeps sums in float32 below the true ones
 STRONGEST_RHO = 0.95
+# On a large network, one link of an hour with a deviation to match would loosen every bound.
+FEW_LINKS, MOST_SPREAD_PER_S = 2000, 600.0
 
 
 class Outlook(Enum):
@@ -138,6 +140,8 @@ class Bounds:
         rates = [0.0, 0.0]
         if wild:
             rates = [float(np.max(x / np.maximum(mean, 1e-3))) + 1e-9 for x in (spread, shared)]
+            if len(mean) > FEW_LINKS:
+                rates[0] = min(rates[0], MOST_SPREAD_PER_S)
             spread = np.maximum(mean - spread / rates[0], 0)
             shared = np.maximum(mean - shared / rates[1], 0)
         weights = np.empty((len(mean), LANES), np.float32)

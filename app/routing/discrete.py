@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from app.arrays import Array
+from app.arrays import Array, Record
 from app.jit import inlined, lean_kernel
 from app.routing.entry import is_steady
 from app.routing.records import Scene
@@ -80,7 +80,7 @@ def extend_quantiles(
 
 @inlined
 def _exit_times(
-    scene: Scene, label: Array, before: Array, delay_s: float, opens_s: float, exits: Array
+    scene: Scene, label: Record, before: Array, delay_s: float, opens_s: float, exits: Array
 ) -> tuple[float, float, float]:
     """Fill in the exit time for each quantile of the entry time and of the link's time.
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from app.arrays import Array
+from app.arrays import Array, Record
 from app.jit import inlined
 from app.routing.discrete import is_earlier
 from app.routing.records import ROOT, Terms
@@ -48,7 +48,7 @@ def dominates(
 
 
 @inlined
-def _has_better_variance(dominance: Dominance, a: Array, b: Array) -> bool:
+def _has_better_variance(dominance: Dominance, a: Record, b: Record) -> bool:
     sign = dominance.variance_sign
     carry = sign * (a.carry - b.carry)
     worst = max(carry * dominance.most_covariance, carry * dominance.least_covariance)
@@ -56,7 +56,7 @@ def _has_better_variance(dominance: Dominance, a: Array, b: Array) -> bool:
 
 
 @inlined
-def _same_memory(labels: Array, a: Array, b: Array, links: int, strictly: bool) -> bool:
+def _same_memory(labels: Array, a: Record, b: Record, links: int, strictly: bool) -> bool:
     """Whether two routes end in the same links. So the k-link states need never be built."""
     for _ in range(links):
         if a.link != b.link or (strictly and a.start != b.start):

@@ -10,9 +10,9 @@ from app.traffic.conditions import link_moments
 from app.traffic.incidents import is_disrupted, reopening
 from app.traffic.quantiles import LARGEST_CV, log_variance, quantile
 
-# Three entry times suit a smooth link. One that changes this fast, in seconds a second, or whose
-# reading is this far from usual, gets a grid of them.
-ROUGH_RATE, ROUGH_EXCESS_S = 0.1, 60.0
+# Three entry times suit a smooth link. One that is steeper than this gets a grid of them.
+SMOOTH_RATE = 0.2
+QUICKEST_FADE_S = 600.0
 GRID_Z = np.linspace(-3.6, 4.2, 27)
 GRID_WEIGHT = np.exp(-0.5 * GRID_Z**2) / np.exp(-0.5 * GRID_Z**2).sum()
 # A closure is met unless the link is left before it with 99% certainty, or more if more is asked.
@@ -35,16 +35,15 @@ def has_reading(scene: Scene, link: int) -> bool:
 
 
 @inlined
-def is_rough(scene: Scene, link: int) -> bool:
+def steepness(scene: Scene, link: int) -> float:
+    """About the fastest that a link's time can change, in seconds a second."""
     conditions = scene.conditions
-    return (
-        conditions.model.link[link].change_rate > ROUGH_RATE
-        or is_disrupted(conditions.disruptions, link)
-        or (
-            abs(conditions.live.reading[link].excess_s) > ROUGH_EXCESS_S
-            and has_reading(scene, link)
-        )
-    )
+    if is_disrupted(conditions.disruptions, link):
+        return 1.0
+    rate = float(conditions.model.link[link].change_rate)
+    if has_reading(scene, link):
+        return rate + abs(conditions.live.reading[link].excess_s) / QUICKEST_FADE_S
+    return rate
 
 
 @inlined
@@ -59,7 +58,7 @@ def averaged_moments(
     count, low, high, sd, spread = 1, 0.0, 0.0, 0.0, 0.0
     if variance > 0.0 and mean > 0.0 and not is_steady(scene, link):
         sd = math.sqrt(variance)
-        if is_rough(scene, link):
+        if steepness(scene, link) > SMOOTH_RATE:
             count, spread = len(GRID_Z), math.sqrt(log_variance(mean, variance))
         else:
             # These points, with the mean between them, share three moments with the entry time.

@@ -2,7 +2,7 @@
 
 import math
 
-from app.arrays import Array
+from app.arrays import Array, Record
 from app.jit import inlined
 from app.routing.discrete import extend_quantiles
 from app.routing.entry import after_waiting, averaged_moments, opens_after_s
@@ -14,7 +14,7 @@ from app.traffic.schedules import toll_at
 
 
 @inlined
-def variance_of(label: Array) -> float:
+def variance_of(label: Record) -> float:
     """The k-link model can give a negative variance, which counts as none."""
     return max(label.own, 0.0) + label.shared * label.shared
 
@@ -71,14 +71,14 @@ def extend(scene: Scene, labels: Array, quantiles: Array, at: int) -> tuple[floa
 
 
 @inlined
-def _turn_rho(scene: Scene, label: Array) -> float:
+def _turn_rho(scene: Scene, label: Record) -> float:
     if label.turn >= 0:
         return scene.conditions.model.turn_rho[label.turn]
     return 1.0 if label.turn == SAME_LINK else 0.0
 
 
 @inlined
-def _add_to_chain(scene: Scene, parent: Array, label: Array, sd: float, growth: float) -> None:
+def _add_to_chain(scene: Scene, parent: Record, label: Record, sd: float, growth: float) -> None:
     """Correlation decays from link to link, and one factor is shared by all."""
     loading = float(scene.conditions.model.link[label.link].loading)
     own_sd = sd * math.sqrt(1.0 - loading * loading)
@@ -89,7 +89,7 @@ def _add_to_chain(scene: Scene, parent: Array, label: Array, sd: float, growth: 
 
 
 @inlined
-def _add_to_window(scene: Scene, labels: Array, label: Array, sd: float, growth: float) -> None:
+def _add_to_window(scene: Scene, labels: Array, label: Record, sd: float, growth: float) -> None:
     """Links up to `memory` steps apart covary. A label's `carry` is its own link's deviation."""
     model = scene.conditions.model
     so_far = labels[label.parent].carry if label.turn == SAME_LINK else 0.0

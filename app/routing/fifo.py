@@ -5,6 +5,7 @@ variance swings, and a quantile made from two moments can fall for a while as th
 later. Leaving earlier is never worse, so such a later arrival holds for the earlier departure too.
 """
 
+import math
 from collections.abc import Callable
 
 from app.routing.walk import Drive, walk
@@ -16,7 +17,11 @@ AHEAD_SDS, LEAST_AHEAD_S, MOST_AHEAD_S = 6.0, 60.0, 1800.0
 def fifo_budget_s(drive: Drive, budget_of: Callable[[Drive], float]) -> float:
     """The least of a drive's budget and those of slightly later departures, with their delay."""
     budget_s = budget_of(drive)
-    if not drive.is_rough or drive.terms.discrete:
+    if drive.terms.discrete or not 0 < drive.variance < math.inf:
+        return budget_s
+    # The mean and the deviation together must be able to outrun the clock.
+    deviations = max(abs(budget_s - drive.mean_s) / drive.variance**0.5, abs(drive.terms.z))
+    if drive.steepness * (1 + deviations) < 1:
         return budget_s
     ahead_s = min(max(AHEAD_SDS * drive.variance**0.5, LEAST_AHEAD_S), MOST_AHEAD_S)
     later = (drive.departure // GRID_S + 1) * GRID_S

@@ -4,7 +4,7 @@ This is CCH-Potentials (Strasser and Zeitz). There are two operations: `aim` at 
 `settle` a vertex.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from app.arrays import Array
 from app.jit import inlined, kernel, lean_kernel
 from app.routing.hierarchy import LANES, Hierarchy, Metric, least, relax, unsigned
 from app.routing.weights import SPREAD
+
+UNREACHED = cast(float, np.float32(np.inf))
 
 
 class Potentials(NamedTuple):
@@ -96,7 +98,7 @@ def settle(hierarchy: Hierarchy, metric: Metric, potentials: Potentials, vertex:
     for at in range(size - 1, -1, -1):
         vertex = stack[at]
         # The lanes are spelt out so that they stay in registers.
-        a = b = c = d = np.float32(np.inf)
+        a = b = c = d = UNREACHED
         if stamp[vertex] == final - 1:
             a, b, c, d = bound[vertex, 0], bound[vertex, 1], bound[vertex, 2], bound[vertex, 3]
         for each in range(hierarchy.first_arc[vertex], hierarchy.first_arc[vertex + 1]):

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from app.arrays import Array
+from app.arrays import Record
 from app.jit import inlined
 from app.routing.extend import variance_of
 from app.routing.hierarchy import Hierarchy, Metric
@@ -30,7 +30,7 @@ class Guide(NamedTuple):
 
 
 @inlined
-def project(guide: Guide, terms: Terms, label: Array) -> float:
+def project(guide: Guide, terms: Terms, label: Record) -> float:
     """Set a label's outlook, and return a lower bound on the cost of its trip."""
     time_s, spread, shared, length_m = guide.beyond
     if not label.arrived and guide.trust > 0.0:

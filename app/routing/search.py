@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Array
+from app.arrays import Array, Record
 from app.jit import inlined, kernel, lean_kernel
 from app.routing.discrete import empty_quantiles, row_quantile
 from app.routing.dominance import NEVER, Dominance, dominates
@@ -117,7 +117,7 @@ def search(
 
 
 @inlined
-def _take_turn(turn: Array, index: int, parent: Array, parent_index: int, label: Array) -> None:
+def _take_turn(turn: Record, index: int, parent: Record, parent_index: int, label: Record) -> None:
     label.parent, label.leg, label.start = parent_index, parent.leg, 0.0
     label.turn, label.state, label.link = index, turn.state, turn.link
 
@@ -178,7 +178,7 @@ def _admit(scene: Scene, dominance: Dominance, space: Workspace, at: int) -> tup
 
 
 @inlined
-def _loops(labels: Array, label: Array, oldest: int) -> bool:
+def _loops(labels: Array, label: Record, oldest: int) -> bool:
     """Whether a route has been at its state before. No label there is older than `oldest`."""
     at = label.parent
     while at >= oldest:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from app.arrays import Array
 from app.routing.best import Best, best_route
@@ -71,8 +72,9 @@ def _first_route(trip: Trip, promise: Promise, deadline: float) -> Drive | None:
         least_s = trip.least_time_s(deadline - lead_s, z)
         if least_s < math.inf:
             departure = math.floor(deadline - max(least_s * LONGER_THAN_BOUND, lead_s - 900.0))
-            if drive := trip.search(float(departure), z, ROUGH).drive:
-                return drive
+            with trip.by_moments():
+                if drive := trip.search(float(departure), z, ROUGH).drive:
+                    return drive
         if not len(trip.conditions.disruptions.period) and not trip.terms.avoids_tolls:
             break
         lead_s *= 3
@@ -85,16 +87,24 @@ def latest_departure(
     """A route at the last whole second that is in time, or finer where a second costs more."""
     drives: dict[float, Drive] = {}
 
-    def lateness_s(departure: float) -> float:
+    def lateness_s(budget_of: Callable[[Drive], float], departure: float) -> float:
         drive = drives[departure] = trip.drive(moves, departure, promise.z(departure))
         if trip.terms.avoids_tolls and drive.toll > 0:
             return math.inf
-        return (departure - deadline) + promise.budget_s(drive)
+        return (departure - deadline) + budget_of(drive)
 
-    found = _last_in_time(lateness_s, guess, deadline - EARLIEST_S, deadline + 1, 1.0)
-    if found and found[1] < -1:
-        found = _last_in_time(lateness_s, found[0], found[0], found[0] + 1, 0.001)
-    return drives[found[0]] if found else None
+    # The plain quantile is much quicker than the FIFO budget, and seldom differs.
+    for budget_of in (promise.quantile_s, promise.budget_s):
+        late_s = partial(lateness_s, budget_of)
+        found = _last_in_time(late_s, guess, deadline - EARLIEST_S, deadline + 1, 1.0)
+        if found and found[1] < -1:
+            found = _last_in_time(late_s, found[0], found[0], found[0] + 1, 0.001)
+        if found is None:
+            return None
+        guess, drive = found[0], drives[found[0]]
+        if promise.budget_s(drive) == budget_of(drive):
+            break
+    return drive
 
 
 def _last_in_time(

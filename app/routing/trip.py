@@ -1,6 +1,8 @@
 """One trip's searches: choosing the bounds, and going from stop to stop."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -80,6 +82,15 @@ class Trip:
 
     def drive(self, moves: Array, departure: float, z: float) -> Drive:
         return walk(self.scene(departure, z), moves)
+
+    @contextmanager
+    def by_moments(self) -> Iterator[None]:
+        """Search under the lognormal model for a while, even if the trip's is discrete."""
+        terms, self.terms = self.terms, self.terms._replace(discrete=False)
+        try:
+            yield
+        finally:
+            self.terms = terms
 
     def least_time_s(self, departure: float, z: float) -> float:
         """About the least mean time that the trip can take."""
@@ -172,7 +183,7 @@ class Trip:
                 has_blocked_links=bool(self.avoid),
                 has_penalties=penalised,
             )
-            beyond = tuple(map(sum, zip(NOTHING, *bounds[index + 1 :], strict=True)))
+            beyond = NOTHING if leg.is_last else tuple(np.sum(bounds[index + 1 :], axis=0).tolist())
             guide = self.guide(guidance, strategy, scene.terms.z, beyond)
             size, arrived, left = search(scene, guide, strategy.dominance, leg, space)
             self.labels += size - leg.first_label
@@ -218,6 +229,7 @@ class Trip:
                 onto, link, _ = graph.turn[turn].item()
                 moves.append((0.0, 1.0, arrival, turn, onto, link, leg))
             for link, share in () if turns else stop.leaving.tolist():
-                way = (SAME_LINK, state) if link == came_by and stop.node < 0 else (NO_TURN, link)
-                moves.append((share, 1.0, arrival, *way, link, leg))
+                goes_on = link == came_by and stop.node < 0
+                turn, onto = (SAME_LINK, state) if goes_on else (NO_TURN, link)
+                moves.append((share, 1.0, arrival, turn, onto, link, leg))
         return np.array(moves, MOVE)

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Array
+from app.arrays import Array, Record
 from app.jit import inlined, lean_kernel
 from app.network.graph import Graph
 from app.routing.discrete import Z, empty_quantiles, row_quantile
-from app.routing.entry import is_rough
+from app.routing.entry import steepness
 from app.routing.extend import budget_of, extend, variance_of
 from app.routing.records import LABEL, MOVE, NO_TURN, Path, Scene, Terms
 from app.traffic.calendar import stretch_at
 from app.traffic.conditions import Conditions
 from app.traffic.quantiles import z_score
-from app.traffic.records import FITTED, IMPORTED
+from app.traffic.records import FITTED, IMPORTED, INTERVAL_S
 
 
 class Drive(NamedTuple):
@@ -34,7 +34,7 @@ class Drive(NamedTuple):
     observed_share: float
     imported_share: float
     live_share: float
-    is_rough: bool  # whether a link's time can change abruptly
+    steepness: float  # of its steepest few minutes
 
     @property
     def departure(self) -> float:
@@ -130,7 +130,7 @@ def _follow(graph: Graph, links: Array, moves: Array) -> int:
 
 
 @inlined
-def copy_move(source: Array, target: Array) -> None:
+def copy_move(source: Record, target: Record) -> None:
     target.start, target.end, target.parent = source.start, source.end, source.parent
     target.turn, target.state = source.turn, source.state
     target.link, target.leg = source.link, source.leg
@@ -139,17 +139,17 @@ def copy_move(source: Array, target: Array) -> None:
 @lean_kernel
 def _walk(
     scene: Scene, moves: Array, labels: Array, quantiles: Array
-) -> tuple[float, float, float, float, float, float, float, float, bool]:
+) -> tuple[float, float, float, float, float, float, float, float, float]:
     model, readings = scene.conditions.model, scene.conditions.live.reading
     distance_m = tolls = waits_s = links_s = observed_s = imported_s = live_s = 0.0
-    rough = False
+    recent = steepest = 0.0
     for at, move in enumerate(moves):
         label = labels[at + 1]
         copy_move(move, label)
         label.parent = at
         toll, wait_s = extend(scene, labels, quantiles, at + 1)
         if wait_s == math.inf:
-            return math.inf, 0.0, distance_m, tolls, wait_s, 0.0, 0.0, 0.0, False
+            return math.inf, 0.0, distance_m, tolls, wait_s, 0.0, 0.0, 0.0, 0.0
         distance_m += (move.end - move.start) * scene.length_m[move.link]
         tolls, waits_s = tolls + toll, waits_s + wait_s
 
@@ -163,7 +163,8 @@ def _walk(
         observed_s += link_s * (source >= FITTED or is_live)
         imported_s += link_s * (source == IMPORTED)
         live_s += link_s * is_live
-        rough = rough or is_rough(scene, move.link)
+        recent += steepness(scene, move.link) ** 2
+        steepest, recent = max(steepest, recent), recent / (1.0 + link_s / INTERVAL_S)
     last, whole = labels[len(moves)], max(links_s, 1e-9)
     return (
         last.mean,
@@ -174,5 +175,5 @@ def _walk(
         observed_s / whole,
         imported_s / whole,
         live_s / whole,
-        rough,
+        math.sqrt(steepest),
     )

@@ -4,15 +4,18 @@ First in, first out: entering a link later must never mean leaving it earlier. S
 nor any quantile of its travel time may fall as fast as the clock runs.
 """
 
+import math
+
 import numpy as np
 
 from app.arrays import Array, offsets, ranges
-from app.jit import inlined, kernel
+from app.jit import inlined, kernel, lean_kernel
 from app.traffic.quantiles import HIGHEST_Z, LOWEST_Z, quantile
 from app.traffic.records import INTERVAL_S, INTERVALS, Curves
 
 # Seconds of travel time that a curve may lose in a second. The rest of 1 is left for live data.
 FASTEST_FALL = 0.8
+PARTS = 12
 TIME, MEAN, SD = 0, 1, 2  # the columns of `Curves.knot`
 
 
@@ -39,7 +42,8 @@ def make_fifo(curves: Curves, scale: Array) -> tuple[Curves, Array]:
     """Delay every fall that is too fast, so that a jam ends late and never early.
 
     `scale` (curves, 2) turns each curve's mean and deviation into seconds; zeros leave it as it is.
-    Also returns how fast each curve, unscaled, changes at most: (curves, 2), a fall and a rise.
+    Also returns two rates for each curve, unscaled: the fastest `fall`, and the fastest change of
+    its mean or deviation.
     """
     first, knot, rates = _make_fifo(curves.first, curves.knot, scale)
     return Curves(first, knot, curves.source), rates
@@ -70,8 +74,24 @@ def curve_at(first: Array, knot: Array, curve: int, time_of_day: float) -> tuple
     )
 
 
-@inlined
+@lean_kernel
 def fall(mean: float, sd: float, next_mean: float, next_sd: float) -> float:
+    """The steepest drop on a straight line between two moments, as if it held all the way.
+
+    Lognormal quantiles bend along that line, so it is taken in parts.
+    """
+    mean_step, sd_step = (next_mean - mean) / PARTS, (next_sd - sd) / PARTS
+    if max(abs(mean_step), abs(sd_step)) < 0.01 * mean:
+        return _drop(mean, sd, next_mean, next_sd)
+    worst = -math.inf
+    for _ in range(PARTS):
+        worst = max(worst, _drop(mean, sd, mean + mean_step, sd + sd_step))
+        mean, sd = mean + mean_step, sd + sd_step
+    return PARTS * worst
+
+
+@lean_kernel
+def _drop(mean: float, sd: float, next_mean: float, next_sd: float) -> float:
     """The most that the mean, or a quantile that may be asked for, drops between two moments."""
     worst = mean - next_mean
     for z in (LOWEST_Z, HIGHEST_Z):
@@ -124,9 +144,9 @@ def _make_fifo(first: Array, knot: Array, scale: Array) -> tuple[Array, Array, A
                 continue
             _hold_back(day, at, scale[curve, 0], scale[curve, 1])
             drop = fall(day[at - 1, 0], day[at - 1, 1], day[at, 0], day[at, 1])
-            rise = max(day[at, 0] - day[at - 1, 0], day[at, 1] - day[at - 1, 1])
+            change = max(abs(day[at, 0] - day[at - 1, 0]), abs(day[at, 1] - day[at - 1, 1]))
             rates[curve, 0] = max(rates[curve, 0], drop / INTERVAL_S)
-            rates[curve, 1] = max(rates[curve, 1], rise / INTERVAL_S)
+            rates[curve, 1] = max(rates[curve, 1], change / INTERVAL_S)
         new_knot, new_first[curve + 1] = append_knots(new_knot, new_first[curve], day)
     return new_first, new_knot[: new_first[-1]].copy(), rates
 

@@ -39,7 +39,7 @@ LINK = np.dtype(
         ("sd_scale", "f4"),
         ("loading", "f4"),
         ("fall_rate", "f4"),  # the fastest that its curves fall, in seconds a second
-        ("change_rate", "f4"),  # the fastest that they change either way
+        ("change_rate", "f4"),  # the fastest that their mean or deviation changes either way
         ("settle_s", "f4"),  # the longest that midnight or a clock change can take to wear off
         ("imported", "?"),
         ("memory", "u1"),
@@ -116,7 +116,7 @@ def _make_links_fifo(link: Array, curves: Curves) -> Curves:
     curves, rates = join_curves(curves, copies), np.concatenate([rates, copy_rates])
 
     link["fall_rate"] = np.minimum((rates[link["curve"], 0] * scale).max(axis=1), FASTEST_FALL)
-    link["change_rate"] = (rates.max(axis=1)[link["curve"]] * scale).max(axis=1)
+    link["change_rate"] = (rates[link["curve"], 1] * scale).max(axis=1)
     mean_range, sd_range = (np.subtract(*extremes(link, curves, of)[::-1]) for of in (MEAN, SD))
     widest_fall = 4 * mean_range + 16 * sd_range  # above the slopes of the lognormal's quantiles
     link["settle_s"] = np.where(widest_fall > 0, INTERVAL_S + widest_fall / FASTEST_FALL, 0)

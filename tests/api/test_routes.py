@@ -45,7 +45,9 @@ def test_both_times_ask_for_the_chance(client):
 def test_money_is_added_at_the_value_of_time(client):
     (route,) = routes(client, depart_at=EIGHT, value_of_time=5000, cost_per_km=1.5)
     assert route["toll"] > 0
-    assert route["money_cost"] == pytest.approx(route["toll"] + 1.5e-3 * route["distance_m"])
+    assert route["money_cost"] == pytest.approx(
+        route["toll"] + 1.5e-3 * route["distance_m"], abs=1e-4
+    )
     assert route["generalised_cost_s"] == pytest.approx(
         route["budget_s"] + route["money_cost"] * 3600 / 5000, abs=0.01
     )

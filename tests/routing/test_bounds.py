@@ -39,7 +39,10 @@ def test_bounds_are_the_shortest_distances_in_each_lane(seed):
     "start", ["2026-03-02T07:30", "2026-03-02T18:15", "2026-03-06T23:45", "2026-03-29T00:45"]
 )
 def test_a_window_holds_every_moment_of_every_link(harbour, start):
-    random, first = np.random.default_rng(0), harbour.calendar.instant(datetime.fromisoformat(start))
+    random, first = (
+        np.random.default_rng(0),
+        harbour.calendar.instant(datetime.fromisoformat(start)),
+    )
     links = np.arange(len(harbour.roads.links.tail))
     live = links[::3]
     times_s = harbour.roads.links.free_time_s[live] * random.lognormal(0, 1, len(live))

@@ -72,9 +72,9 @@ def test_the_same_point_twice_takes_no_time(block, stops, options):
 
 @pytest.mark.parametrize("correlation", ["chain", "0", "2"])
 def test_a_via_point_on_the_way_changes_nothing(block, correlation):
-    direct = block.route("D", "E", correlation=correlation)
+    direct = block.route("A", "E", correlation=correlation)
     for via in ("p", "B", "pqBr"):
-        through = block.route("D", *via, "E", correlation=correlation)
+        through = block.route("A", *via, "E", correlation=correlation)
         assert through["links"] == direct["links"]
         for name in ("budget_s", "mean_s", "sd_s", "distance_m"):
             assert through[name] == pytest.approx(direct[name], abs=0.005)

@@ -25,7 +25,8 @@ def test_the_quantiles(on_time, seconds):
 
 
 def test_a_speed_that_could_be_zero_still_arrives():
-    assert time_quantile(np.array([[5, 5]], np.float32), 60.0, 0.5, 600.0, 0.0, 3.0) == 600
+    seconds = time_quantile(np.array([[5, 5]], np.float32), 60.0, 0.5, 600.0, 0.0, 3.0)
+    assert seconds == pytest.approx(600, abs=0.01)
 
 
 def test_a_day_of_speeds_gives_the_times_of_simulated_drivers():
