@@ -131,11 +131,9 @@ def _print_fit(summary: dict[str, Any]) -> None:
     )
     if summary["turn_correlation"] is not None:
         say("Adjacent links correlate by {turn_correlation:.2f}.".format(**summary))
-    left = summary["deviation_left"].values()
     say(
-        "Of a live deviation, {:.0%} is left after 5 minutes, {:.0%} after 15 and {:.0%} after 60.".format(
-            *left
-        )
+        "Of a live deviation, {5_min:.0%} is left after 5 minutes, {15_min:.0%} after 15 and "
+        "{60_min:.0%} after 60.".format(**summary["deviation_left"])
     )
     if calibration := summary["calibration"]:
         trips, days = calibration["held_out_trips"], calibration["held_out_days"]

@@ -6,24 +6,9 @@ import sys
 import pytest
 import typer
 
-from app.cli.main import cli, main
+from app.cli.main import cli
 from tests.support.processes import ROOT
-from tests.support.streets import write_streets, write_table
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Run a command line in a folder with a network, and get its exit code, output and errors."""
-    monkeypatch.setenv("RPSS_DATABASE_URL", "sqlite:///rpss.db")
-    monkeypatch.chdir(write_streets(tmp_path / "streets").parent)
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["rpss", *line.split()])
-        with pytest.raises(SystemExit) as end:
-            main()
-        return (end.value.code, *capsys.readouterr())
-
-    return run
+from tests.support.streets import write_table
 
 
 def command_lines(command, line=""):

@@ -118,7 +118,7 @@ def _read(
 
     kept = ~np.asarray(found["overlong"])
     reason = f"has more cells than the header; put quotes around any {layout.separator!r}"
-    report.skip(reason, name, len(kept) - np.count_nonzero(kept))
+    report.skip(reason, name, len(kept) - int(kept.sum()))
     texts, numbers = {}, {}
     for column, source in wanted.items():
         code = np.asarray(found.pop(column))[kept]

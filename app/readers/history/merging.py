@@ -53,7 +53,7 @@ def read_history(
         raise InvalidInput(_nothing_usable(report, paths))
     for what, rows in (("rows", kept[:from_files]), ("stored live readings", kept[from_files:])):
         if rows.any():
-            report.take(what, np.count_nonzero(rows))
+            report.take(what, int(rows.sum()))
     source, time, travel_time_s = source[kept], time[kept], travel_time_s[kept]
     return _on_series(Screened(source, time, travel_time_s), sources, report), report
 
@@ -78,7 +78,7 @@ def _rows(path: Path, options: TableOptions, report: Report) -> Rows:
 
 def _in_period(time: Array, until: float, report: Report) -> Array:
     early = time < until
-    report.skip("not before the date of --until", count=len(time) - np.count_nonzero(early))
+    report.skip("not before the date of --until", count=len(time) - int(early.sum()))
     if not early.any():
         return early
     day = (time // DAY_S).astype(np.int32)
@@ -87,8 +87,8 @@ def _in_period(time: Array, until: float, report: Report) -> Array:
     leaps = np.append(np.diff(days) > LONGEST_LEAP_DAYS, True)
     last = days[leaps & (later < STRAY_SHARE * counts.sum())][0]
     stray, old = early & (day > last), day <= max(last - LONGEST_SPAN_DAYS, 0)
-    report.skip("dated long after all the rest", count=np.count_nonzero(stray))
-    report.skip("more than three years older than the newest", count=np.count_nonzero(old))
+    report.skip("dated long after all the rest", count=int(stray.sum()))
+    report.skip("more than three years older than the newest", count=int(old.sum()))
     return early & ~stray & ~old
 
 
@@ -96,7 +96,7 @@ def _on_series(readings: Screened, sources: Sources, report: Report) -> History:
     """Give each reading to the series that its source covers: one, unless sources overlap."""
     source, time, travel_time_s = readings
     is_used = np.bincount(source) > 0
-    covered = [sources.links_of(each).tolist() for each in np.flatnonzero(is_used)]
+    covered = [sources.links_of(each).tolist() for each in np.flatnonzero(is_used).tolist()]
     series = Series.of(covered, sources.links.free_time_s)
     owners = [sorted(set(series.of_link[links].tolist())) for links in covered]
     counts, owner = np.array(list(map(len, owners))), np.concatenate(owners).astype(np.int32)

@@ -34,7 +34,7 @@ class _Sieve:
     def skip(self, bad: Array, reason: str, column: str | None = None) -> None:
         bad = bad & self.kept
         self.kept &= ~bad
-        count = np.count_nonzero(bad)
+        count = int(bad.sum())
         shown = np.flatnonzero(bad)[:EXAMPLES].tolist() if count and column else []
         examples = dict.fromkeys(self._example(at, column or "") for at in shown)
         for example in examples:

@@ -45,11 +45,13 @@ def backtest(
     }
     weeks = {day: slots for day, slots in weeks.items() if len(slots)}
 
-    parts, asked = [], 0
+    parts: list[Outcomes] = []
+    asked = 0
     for day, slots in weeks.items():
         show(f"Testing the week from {iso(day)}", len(parts), len(weeks))
         outcomes, trips = run_week(network, fitter, protocol, day, slots)
-        parts, asked = [*parts, outcomes], asked + trips
+        parts.append(outcomes)
+        asked += trips
     if not any(len(part.day) for part in parts):
         raise InvalidInput(
             f"{span}, but from {protocol.start} they cover no whole trip on the days and in the "

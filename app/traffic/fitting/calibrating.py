@@ -4,7 +4,8 @@ import numpy as np
 
 from app.arrays import Array
 from app.traffic.calibration import Calibration
-from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, LEAST_ON_TIME, MOST_ON_TIME, STANDARD
+from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
+from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, STANDARD
 
 ON_TIMES = np.array(
     [LEAST_ON_TIME, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.975, 0.99, MOST_ON_TIME]

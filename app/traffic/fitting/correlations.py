@@ -33,7 +33,7 @@ def fit_correlations(errors: Errors, graph: Graph) -> Correlations:
     shape = (len(of_link),) * 2
     turns = csr_array((np.ones(kept.sum(), bool), (source[kept], target[kept])), shape=shape)
 
-    parts = [(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))]
+    parts: list[tuple[Array, ...]] = [(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))]
     reach = listed = eye_array(len(of_link), dtype=bool, format="csr")
     for distance in range(1, NEIGHBOURS + 1):
         reach = reach @ turns

@@ -22,8 +22,8 @@ def folds_of(days: Array) -> list[Fold]:
     """The folds for the sorted dates that have readings. One day alone gives none.
 
     Each of the last weeks is forecast from the days before it, as the next will be. Where those are
-    too few to stand for the whole history, the days after it are learnt from as well. A short history
-    gives up less than a week at a time, or its folds would err far more than the whole fit does.
+    too few to stand for the whole history, the days after it are learnt from as well. A short
+    history gives up less than a week at a time, or its folds would err far more than the whole fit.
     """
     if len(days) < 2:
         return []

@@ -9,7 +9,7 @@ from app.traffic.fitting.history import LONGEST_STEP, History
 
 WILD_FACTOR = 3.0
 RECURRING_SHARE = 0.02
-_NEIGHBOURS = (-3, -2, -1, 1, 2, 3)
+_NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])
 
 
 def cap_wild(history: History) -> tuple[History, int]:

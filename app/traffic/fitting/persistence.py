@@ -45,7 +45,7 @@ def fit_persistence(errors: Errors, use: Array, rng: np.random.Generator) -> Per
     """
     history = errors.history
     lags = np.unique(-(-LAGS // history.step) * history.step)
-    lags = lags[lags < LAST_LAG] if history.step < LAST_LAG else lags[:1]
+    lags = lags[lags < LAST_LAG]
     assumed = Persistence.assumed().table()[0, lags, :3]
     pooled = _fading(errors, _sample(use, rng), lags, assumed, _ASSUMED_STRENGTH)
     ranks = [
@@ -58,10 +58,9 @@ def fit_persistence(errors: Errors, use: Array, rng: np.random.Generator) -> Per
 
 def _sample(weight: Array, rng: np.random.Generator) -> Array:
     """Rows in order, drawn by weight: no more of them than have any."""
-    count, total = min(np.count_nonzero(weight), _PAIRS_A_RANK), np.cumsum(weight, dtype=float)
-    return np.searchsorted(
-        total, (np.arange(count) + rng.random(count)) * total[-1] / max(count, 1)
-    )
+    count, total = min(int(np.count_nonzero(weight)), _PAIRS_A_RANK), np.cumsum(weight, dtype=float)
+    marks: Array = (np.arange(count) + rng.random(count)) * total[-1] / max(count, 1)
+    return np.searchsorted(total, marks)
 
 
 def _fading(errors: Errors, rows: Array, lags: Array, prior: Array, strength: int) -> Array:

@@ -59,7 +59,8 @@ def test_each_link_gets_the_persistence_that_it_has(freeway):
     traffic.time_s[:8] = np.random.default_rng(0).normal(60, 5, traffic.time_s[:8].shape)
     fitted = fitter_of(freeway, traffic.history()).fit()
     weight = fitted.persistence.table()[fitted.profiles.memory, 3, 0]
-    assert np.median(weight[:8]) < 0.1 and weight[8:].min() > 0.6
+    # On the links of pure noise, a reading tells only of the fit's own small error.
+    assert weight[:8].max() < 0.2 and weight[8:].min() > 0.6
 
 
 def test_a_fit_knows_nothing_of_later_days(freeway):
