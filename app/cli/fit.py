@@ -145,7 +145,8 @@ def _print_backtest(results: dict[str, Any]) -> None:
 
     say(tables.scope(results))
     for title, table in {
-        "Trips on time (95% interval)": tables.overall(results, "coverage"),
+        "Trips on time": tables.overall(results, "coverage", intervals=False),
+        "The same, as 95% intervals": tables.coverage_intervals(results),
         "Pinball loss; less is better": tables.overall(results, "pinball_s", intervals=False),
         "Mean budget": tables.overall(results, "mean_budget_s"),
         "What RPSS saves": tables.savings(results, intervals=False),

@@ -47,7 +47,7 @@ def _headline(results: Results) -> str:
     }
     return tiles(
         {
-            f"On time when {HEADLINE:.0%} was promised": on_time["rpss"],
+            f"On time, of {HEADLINE:.0%} promised": on_time["rpss"],
             "With live readings": on_time["rpss_live"],
             METHODS["thesis"]: on_time["thesis"],
             METHODS["mean"]: on_time["mean"],
@@ -66,4 +66,5 @@ def _breakdown(results: Results, by: str, opened: str = "") -> str:
 
 
 def _table(rows: Table) -> str:
-    return table(rows[0], rows[1:])
+    """Each interval goes on a line of its own."""
+    return table(rows[0], ([cell.replace(" (", "\n(") for cell in row] for row in rows[1:]))

@@ -40,6 +40,14 @@ def overall(results: Results, figure: str, intervals: bool = True) -> Table:
     ]
 
 
+def coverage_intervals(results: Results) -> Table:
+    header, *rows = overall(results, "coverage")
+    return [header] + [
+        [name, *(cell.partition("(")[2].removesuffix(")") or "-" for cell in cells)]
+        for name, *cells in rows
+    ]
+
+
 def savings(results: Results, intervals: bool = True) -> Table:
     rows = results["comparisons"]
     return [
