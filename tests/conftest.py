@@ -15,6 +15,7 @@ from app.service.service import Service
 from app.settings import Settings
 from tests.support import postgres
 from tests.support.processes import environment, serving
+from tests.support.streets import import_streets
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=50
@@ -102,6 +103,14 @@ def harbour(_harbour_folder):
 def service(_harbour_folder, tmp_path):
     """A service on the test's own SQLite copy of the harbour town."""
     with Service(settings_in(shutil.copytree(_harbour_folder, tmp_path / "harbour"))) as service:
+        yield service
+
+
+@pytest.fixture
+def streets(tmp_path):
+    """A service on three streets in a row."""
+    with Service(settings_in(tmp_path)) as service:
+        import_streets(service, tmp_path)
         yield service
 
 

@@ -14,7 +14,7 @@ from app.service.incidents import describe_incident, state_of
 from app.service.snapshot import Snapshot
 from app.traffic.conditions import Conditions, moments_at
 from app.traffic.curves import MEAN, SD, TIME
-from app.traffic.records import DAY_TYPES, FITTED, INTERVAL_S, INTERVALS, SOURCE_NAMES
+from app.traffic.records import DAY_TYPES, IMPORTED, INTERVAL_S, INTERVALS, SOURCE_NAMES
 
 
 def describe_link(snapshot: Snapshot, link_id: str, instant: float) -> dict[str, Any]:
@@ -93,7 +93,7 @@ def _profile(snapshot: Snapshot, link: int, instant: float) -> dict[str, Any]:
         day_long = np.interp(
             (np.arange(INTERVALS) + 0.5) * INTERVAL_S, knot[:, TIME], knot[:, column]
         )
-        return (day_long * (scale if source < FITTED else 1)).round(2).tolist()
+        return (day_long * (1 if source == IMPORTED else scale)).round(2).tolist()
 
     return {
         "source": SOURCE_NAMES[source],
