@@ -15,6 +15,7 @@ from app.arrays import Array
 from app.jit import inlined, kernel, lean_kernel
 from app.planning.loading import MEAN, VARIANCE
 from app.planning.problem import Graph
+from app.routing.heap import ENTRY, pop, push
 
 NONE = -1
 
@@ -45,14 +46,12 @@ class Tree(NamedTuple):
 
     label: Array
     node: Array
-    heap_mean: Array
-    heap_label: Array
+    heap: Array  # ENTRY, by mean
 
 
 @kernel
 def new_tree(nodes: int, labels: int) -> Tree:
-    heap_mean, heap_label = np.empty(labels), np.empty(labels, np.int32)
-    return Tree(np.empty(labels, _LABEL), np.empty(nodes, _NODE), heap_mean, heap_label)
+    return Tree(np.empty(labels, _LABEL), np.empty(nodes, _NODE), np.empty(labels, ENTRY))
 
 
 @kernel
@@ -85,8 +84,8 @@ def _grow(graph: Graph, load: Array, origin: int, ends: Array, z: float, tree: T
     labels = queued = 1
     awaited, enough = len(ends), 0.0
     while queued:
+        _, index = pop(tree.heap, queued)
         queued -= 1
-        index = _pop(tree, queued)
         label = tree.label[index]
         if not awaited and label.mean >= enough:
             break
@@ -154,26 +153,4 @@ def _queue(
     label.node, label.link, label.parent = at, link, parent
     if mean < node.quickest_mean:
         node.quickest_mean, node.quickest_budget = mean, budget
-    _sift_up(tree, queued, mean, index)
-
-
-@inlined
-def _sift_up(tree: Tree, slot: int, mean: float, index: int) -> None:
-    while slot > 0 and tree.heap_mean[(slot - 1) >> 1] > mean:
-        above = (slot - 1) >> 1
-        tree.heap_mean[slot], tree.heap_label[slot] = tree.heap_mean[above], tree.heap_label[above]
-        slot = above
-    tree.heap_mean[slot], tree.heap_label[slot] = mean, index
-
-
-@inlined
-def _pop(tree: Tree, left: int) -> int:
-    """Take the label of least mean from a heap that then has `left` entries."""
-    top, slot = tree.heap_label[0], 0
-    while 2 * slot + 1 < left:
-        below = 2 * slot + 1
-        below += tree.heap_mean[below + 1] < tree.heap_mean[below]
-        tree.heap_mean[slot], tree.heap_label[slot] = tree.heap_mean[below], tree.heap_label[below]
-        slot = below
-    _sift_up(tree, slot, tree.heap_mean[left], tree.heap_label[left])
-    return top
+    push(tree.heap, queued, mean, index)
