@@ -1,6 +1,5 @@
 """Equilibrium assignment: three classes as a whole command, and CV 0 beside AequilibraE."""
 
-import argparse
 import json
 import os
 import subprocess
@@ -14,11 +13,14 @@ from app.planning.loading import FLOW
 from app.planning.problem import Problem
 from app.planning.workers import thread_pool
 from app.service.planning.runs import assigned
-from benchmarks.studies import NETWORKS, require, run_command, study, timed, tntp_file
+from benchmarks.measuring import parser_for, require, timed
+from benchmarks.studies import run_command, study
+from tests.support.planning import published_file
 
 PEER = Path(__file__).parent / "peers" / "aequilibrae_bfw.py"
 CORES = len(os.sched_getaffinity(0))
 GAP = 1e-6
+WITH_FLOWS = ("Sioux Falls", "Anaheim", "Chicago Sketch")  # published with their equilibrium
 
 
 def three_classes(data):
@@ -26,7 +28,7 @@ def three_classes(data):
     print("`rpss assign` with CV 0.2 and three classes, to a relative gap of 1e-7.\n")
     print("| Network | Iterations | Gap | Solving, s | Whole command, s | CPU, s | Memory, MB |")
     print("|---|--:|--:|--:|--:|--:|--:|")
-    for name in NETWORKS:
+    for name in (*WITH_FLOWS, "Berlin Center"):
         summary, wall_s, cpu_s, peak_mb = run_command("assign", data, name, gap=1e-7)
         require(summary["relative_gap"] <= 1e-7, f"{name} did not reach the gap.")
         print(
@@ -39,11 +41,11 @@ def beside_the_peer(data, python):
     print(f"\nCV 0 to a relative gap of {GAP:g} on {CORES} cores, with the files already read.\n")
     print("| Network | RPSS, s (CPU) | AequilibraE, s (CPU) | Faster by (CPU) | Objective off by |")
     print("|---|--:|--:|--:|--:|")
-    for name in ("Sioux Falls", "Anaheim", "Chicago Sketch"):
+    for name in WITH_FLOWS:
         read = assigned(study(data, name, cv=0, gap=0.1))
         flow, wall_s, cpu_s = timed(our_flows, read)
         peer = peer_flows(read, python)
-        best = objective(read, np.loadtxt(tntp_file(data, name, "flow"), skiprows=1)[:, 2])
+        best = objective(read, np.loadtxt(published_file(data, name, "flow"), skiprows=1)[:, 2])
         ours, theirs = (abs(objective(read, np.array(x)) / best - 1) for x in (flow, peer["flow"]))
         require(ours <= 1e-6, f"{name}: our objective is off by {ours:.1e}.")
         require(theirs <= 1e-5, f"{name}: AequilibraE solved another problem ({theirs:.1e} off).")
@@ -94,12 +96,9 @@ def objective(read, flow):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--peers-python", type=Path, default=Path(".venv-peers/bin/python"))
-    options = parser.parse_args()
+    options = parser_for(__doc__, peers=True).parse_args()
     require(options.peers_python.exists(), "Give --peers-python, a Python that has aequilibrae.")
-    three_classes(options.data)  # first, since a child's peak memory starts from its parent's
+    three_classes(options.data)
     beside_the_peer(options.data, options.peers_python)
 
 

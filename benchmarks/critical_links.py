@@ -1,14 +1,12 @@
 """The partial scan for critical links: against the full one, and on Chicago Sketch."""
 
-import argparse
-from pathlib import Path
-
 from scipy.stats import spearmanr
 
 from app.planning.records import ScanOptions
 from app.planning.scan import scan
 from app.service.planning.runs import assigned
-from benchmarks.studies import require, run_command, study, timed
+from benchmarks.measuring import parser_for, require, timed
+from benchmarks.studies import run_command, study
 
 TOP = 20
 
@@ -57,12 +55,11 @@ def against_the_full_scan(data):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser = parser_for(__doc__)
     parser.add_argument("--quick", action="store_true", help="leave out Chicago Sketch")
-    options, _ = parser.parse_known_args()
+    options = parser.parse_args()
     if not options.quick:
-        large_network(options.data)  # first, since a child's peak memory starts from its parent's
+        large_network(options.data)
     against_the_full_scan(options.data)
 
 

@@ -4,7 +4,6 @@ The readings are synthetic. A time runs from the start of the POST to its answer
 is stored and visible.
 """
 
-import argparse
 import json
 import os
 import subprocess
@@ -23,10 +22,12 @@ from threading import Event
 import httpx
 import numpy as np
 
+from app.arrays import owners
 from app.network.graph import LEAVES, REACHED
 from app.service.importing import import_network
 from app.service.service import Service
 from app.settings import Settings
+from benchmarks.measuring import parser_for
 from tests.support.postgres import Cluster, find_programs
 from tests.support.processes import environment, serving
 
@@ -41,7 +42,7 @@ def bodies(links, kmh):
     rows = list(zip(links.id, kmh.tolist(), strict=True))
     yield "JSON", json.dumps({"readings": [{"link_id": a, "speed_kmh": b} for a, b in rows]})
     yield "CSV", "link_id,speed_kmh\n" + "".join(f"{a},{b}\n" for a, b in rows)
-    link = np.repeat(np.arange(len(kmh)), np.diff(links.first_point))
+    link = owners(links.first_point)
     at, node = np.flatnonzero(link[:-1] == link[1:]), links.point_osm_node
     pairs = zip(node[at].tolist(), node[at + 1].tolist(), kmh[link[at]].tolist(), strict=True)
     yield OSRM, "".join(f"{a},{b},{speed}\n" for a, b, speed in pairs)
@@ -96,7 +97,6 @@ def measure(settings, roads, updates):
 
 def customize_seconds(python, network, speeds, folder):
     """OSRM's servers must then load the result, which is not counted."""
-
     where = [python, "-c", "import osrm; print(osrm.__path__[0])"]
     package = Path(subprocess.check_output(where, text=True).strip())
 
@@ -142,10 +142,7 @@ def report(databases, network, folder, peers_python):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--peers-python", type=Path, default=Path(".venv-peers/bin/python"))
-    options = parser.parse_args()
+    options = parser_for(__doc__, peers=True).parse_args()
     if not options.peers_python.exists():
         print(f"OSRM is left out: there is no {options.peers_python}.", file=sys.stderr)
     with ExitStack() as stack:

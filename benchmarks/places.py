@@ -2,7 +2,6 @@
 
 import argparse
 import statistics
-import time
 from itertools import accumulate
 from random import Random
 from types import SimpleNamespace
@@ -12,6 +11,7 @@ from rapidfuzz import fuzz, process, utils
 from app.geo.places.index import PlaceIndex
 from app.geo.records import Place, Point
 from app.service.places import find_places
+from benchmarks.measuring import require, timed
 from benchmarks.typed_texts import WAYS
 
 CENTRE = Point(10.0, 50.0)
@@ -51,9 +51,8 @@ def measure(find, cases):
     """The median and the 99th percentile in ms, and the share with the name in the top three."""
     times, found = [], 0
     for name, text in cases:
-        start = time.process_time()
-        names = find(text)
-        times.append(1000 * (time.process_time() - start))
+        names, _, cpu_s = timed(find, text)
+        times.append(1000 * cpu_s)
         found += name in names[:3]
     return statistics.median(times), sorted(times)[int(0.99 * len(times))], found / len(cases)
 
@@ -62,12 +61,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--places", type=int, default=200_000)
     parser.add_argument("--queries", type=int, default=500, help="for each way of typing")
-    options, _ = parser.parse_known_args()
+    options = parser.parse_args()
     random = Random(1)
     places = synthetic_places(options.places, random)
-    start = time.process_time()
-    snapshot = SimpleNamespace(places=PlaceIndex.of(places))
-    print(f"{len(places):,} synthetic places, indexed in {time.process_time() - start:.1f} s.\n")
+    index, _, cpu_s = timed(PlaceIndex.of, places)
+    snapshot = SimpleNamespace(places=index)
+    print(f"{len(places):,} synthetic places, indexed in {cpu_s:.1f} s.\n")
     names = [utils.default_process(place.name) for place in places]
 
     def ours(text, near=None):
@@ -87,8 +86,7 @@ def main():
         print(
             f"| {title} | {median:.1f} | {p99:.1f} | {found:.1%} | {peer[0]:.1f} | {peer[2]:.0%} |"
         )
-        if found < LEAST_FOUND:
-            raise SystemExit(f"Only {found:.1%} of the {title} texts found their place.")
+        require(found >= LEAST_FOUND, f"Only {found:.1%} of the {title} texts found their place.")
     sample = random.sample(places, options.queries // 10)
     keys = [("", place.name[:end]) for place in sample for end in range(1, len(place.name) + 1)]
     median, p99, _ = measure(lambda text: ours(text, CENTRE), keys)

@@ -1,10 +1,7 @@
 """Cold vector tiles of Porto with every layer, beside mapbox-vector-tile encoding the same."""
 
-import argparse
 import statistics
-import time
 from datetime import datetime
-from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import mapbox_vector_tile
@@ -16,6 +13,7 @@ from app.service.importing import import_network
 from app.service.service import Service
 from app.service.tiles import LayerCache, vector_tile
 from app.settings import Settings
+from benchmarks.measuring import parser_for, require, timed
 
 ZOOMS = range(19)
 TILES_PER_ZOOM = 12
@@ -28,28 +26,24 @@ def fullest_tiles(points, zoom):
     return [(zoom, x, y) for x, y in tiles[np.argsort(-counts)[:TILES_PER_ZOOM]].tolist()]
 
 
-def timed(function, *arguments):
-    start = time.process_time()
-    result = function(*arguments)
-    return 1000 * (time.process_time() - start), result
+def cpu_ms(function, *arguments):
+    result, _, cpu_s = timed(function, *arguments)
+    return 1000 * cpu_s, result
 
 
 def library_ms(tile):
     """How long the library takes merely to encode what a tile holds."""
     layers = mapbox_vector_tile.decode(tile)
-    if not (layers.get("roads") and layers.get("traffic")):
-        raise SystemExit("A tile over the city lacks its roads or its traffic.")
+    require(layers.get("roads") and layers.get("traffic"), "A tile lacks its roads or its traffic.")
     for layer in layers.values():
         for feature in layer["features"]:
             feature["geometry"] = shape(feature["geometry"])
     named = [{"name": name, "features": layer["features"]} for name, layer in layers.items()]
-    return timed(mapbox_vector_tile.encode, named)[0]
+    return cpu_ms(mapbox_vector_tile.encode, named)[0]
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    options, _ = parser.parse_known_args()
+    options = parser_for(__doc__).parse_args()
     with (
         TemporaryDirectory() as folder,
         Service(Settings(database_url=f"sqlite:///{folder}/porto.db", cache_dir=folder)) as service,
@@ -68,8 +62,8 @@ def report(snapshot):
     print("|--:|--:|--:|--:|--:|--:|")
     for zoom in ZOOMS:
         cache, tiles = LayerCache(), fullest_tiles(points, zoom)
-        cold = [timed(vector_tile, snapshot, cache, zxy, instant) for zxy in tiles]
-        cached_ms, _ = timed(vector_tile, snapshot, cache, tiles[0], instant)
+        cold = [cpu_ms(vector_tile, snapshot, cache, zxy, instant) for zxy in tiles]
+        cached_ms, _ = cpu_ms(vector_tile, snapshot, cache, tiles[0], instant)
         times, largest = [ms for ms, _ in cold], max((tile for _, tile in cold), key=len)
         print(
             f"| {zoom} | {statistics.median(times):.0f} | {max(times):.0f} | {cached_ms:.2f} "

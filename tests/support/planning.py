@@ -16,6 +16,7 @@ PUBLISHED = {
         "Chicago-Sketch/ChicagoSketch",
         {"toll_weight": 0.02, "distance_weight": 0.04},
     ),
+    "Berlin Center": ("Berlin-Center/berlin-center", {}),
 }
 
 # Tail, head, capacity, free time. Zones 1 and 2 are joined by a narrow road (3, 4) and a wide,
