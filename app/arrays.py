@@ -1,4 +1,4 @@
-"""Array types and the few helpers that every layer's parallel arrays need."""
+"""Array types and the few functions that every layer's parallel arrays need."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -20,6 +20,11 @@ def offsets(counts: ArrayLike) -> Array:
 def group_offsets(owner: Array, groups: int) -> Array:
     """`offsets` for rows that are, or will be, sorted by `owner`."""
     return offsets(np.bincount(owner, minlength=groups))
+
+
+def owners(first: Array) -> Array:
+    """The group of each row of a flat array: the inverse of `group_offsets`."""
+    return np.repeat(np.arange(len(first) - 1), np.diff(first))
 
 
 def ranges(starts: Array, counts: Array) -> Array:

@@ -7,9 +7,10 @@ from fastapi import APIRouter, Query
 from app.api.dependencies import CurrentSnapshot
 from app.api.responses import Json
 from app.api.schemas.places import PlaceCollection
+from app.geo.distance import apart_m
 from app.geo.records import Place, Point
 from app.service.locations import point_of
-from app.service.places import LONGEST_TEXT, Found, apart_m, find_places, of_category
+from app.service.places import LONGEST_TEXT, Found, find_places, of_category
 from app.service.reverse import reverse
 from app.service.snapshot import Snapshot
 from app.service.tiles import require_map
@@ -80,7 +81,7 @@ def _collection(snapshot: Snapshot, places: list[Place], centre: Point | None) -
             "name": place.name,
             "category": place.category,
             "address": place.address or place.city,
-            "distance_m": None if centre is None else round(apart_m(centre, place), 1),
+            "distance_m": None if centre is None else round(apart_m(centre, place.point), 1),
         }
 
     features = [point_feature(place, properties(place)) for place in places]

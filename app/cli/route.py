@@ -55,6 +55,8 @@ def route(
 
 def print_answer(answer: dict[str, Any], *, directions: bool = False) -> None:
     """Print an answer that has steps, in plain words."""
+    from app.routing.directions import main_roads
+
     ends = answer["origin"]["name"] or "the origin", answer["destination"]["name"] or "the end"
     say("From {} to {}".format(*ends))
     for number, found in enumerate(answer["routes"]):
@@ -63,10 +65,12 @@ def print_answer(answer: dict[str, Any], *, directions: bool = False) -> None:
             f"\n{'Or leave' if number else 'Leave'} by {_clock(leave, found)} on {leave:%a %d %b} "
             f"to arrive by {_clock(arrive, found, up=True)}, {_odds(found['on_time'])}."
         )
+        roads = " and ".join(main_roads(found["steps"]))
+        by = f" by {roads}" if roads else ""
         money = f", costing {found['money_cost']:,.2f}" if found["money_cost"] else ""
         say(
             f"  Allow {_duration(found['budget_s'])}; it takes {_duration(found['mean_s'])} on "
-            f"average. {_distance(found['distance_m'])}{_main_roads(found['steps'])}{money}."
+            f"average. {_distance(found['distance_m'])}{by}{money}."
         )
         for step in found["steps"] if directions else ():
             distance = f" ({_distance(step['distance_m'])})" if step["distance_m"] else ""
@@ -106,12 +110,3 @@ def _duration(seconds: float) -> str:
 
 def _distance(metres: float) -> str:
     return f"{metres:.0f} m" if metres < 1000 else f"{metres / 1000:.1f} km"
-
-
-def _main_roads(steps: list[dict[str, Any]]) -> str:
-    lengths: dict[str, float] = {}
-    for step in steps:
-        if name := step["name"] or step["ref"]:
-            lengths[name] = lengths.get(name, 0.0) + step["distance_m"]
-    longest = sorted(lengths, key=lengths.__getitem__)[-2:]
-    return " by " + " and ".join(name for name in lengths if name in longest) if lengths else ""

@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from app.arrays import Array
+from app.arrays import Array, owners
 from app.errors import InvalidInput
 from app.planning.columns import Mapper, renew, sum_of_budgets
 from app.planning.loading import FLOW, MEAN, VARIANCE, load_links
@@ -32,7 +32,7 @@ class Equilibrium:
     @cached_property
     def path_pair(self) -> Array:
         """The pair of each path."""
-        return np.repeat(np.arange(len(self.budget)), np.diff(self.paths.first_path))
+        return owners(self.paths.first_path)
 
     @cached_property
     def inverse_budget(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.errors import AmbiguousPlace, InvalidInput, NotFound
-from app.geo.distance import distance_m
+from app.geo.distance import apart_m
 from app.geo.places.categories import categories_called
 from app.geo.places.choice import equally_good, may_be_chance
 from app.geo.places.index import PlaceIndex
@@ -86,7 +86,7 @@ def resolve_place(snapshot: Snapshot, text: str, near: Point | None = None) -> P
     if len(candidates) == 1:
         return candidates[0]
     if near is not None:
-        candidates.sort(key=lambda place: apart_m(near, place))
+        candidates.sort(key=lambda place: apart_m(near, place.point))
     listed = "; ".join(f"{label(place)} (place:{place.id})" for place in candidates[:_SUGGESTIONS])
     raise AmbiguousPlace(
         f"Several places fit {text!r}, such as {listed}. Add the street or town, or give an id.",
@@ -122,10 +122,6 @@ def label(place: Place) -> str:
     return ", ".join(dict.fromkeys(filter(None, (place.name, place.address or place.city))))
 
 
-def apart_m(point: Point, place: Place) -> float:
-    return float(distance_m(np.array(point), np.array(place.point)))
-
-
 def _of(table: PlaceTable, kinds: set[str], admitted: Array | None = None) -> Array:
     wanted = table.among(kinds)[table.category]
     return wanted if admitted is None else wanted & admitted
@@ -151,7 +147,7 @@ def _nearest(
         places = nearest(index.table, centre, limit=2 * limit + 1, admitted=wanted)
     else:
         places = equally_good(index, what, centre, admitted)
-        places.sort(key=lambda place: apart_m(centre, place))
+        places.sort(key=lambda place: apart_m(centre, place.point))
     return without_repeats([place for place in places if place != anchor])[:limit]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from app.arrays import Array
-from app.geo.distance import METRES_PER_DEGREE
+from app.geo.distance import metres_per_degree
 from app.geo.lines import trace_each
 from app.network.graph import LEAVES
 from app.routing.reach import reach
@@ -53,7 +53,7 @@ def find_reach(snapshot: Snapshot, query: ReachQuery) -> dict[str, Any]:
 def _outline(points: Array) -> dict[str, Any]:
     import shapely  # slow to load, and routes do not need it
 
-    scale = np.array([np.cos(np.radians(points[0, 1])), 1.0]) * METRES_PER_DEGREE
+    scale = metres_per_degree(points[0, 1])
     metres = (points - points[0]) * scale
     cell_m = max(float(np.ptp(metres, axis=0).max()) / OUTLINE_CELLS, LEAST_MARGIN_M)
     cells = np.unique(np.round(metres / cell_m) @ (1, 1j)) * cell_m

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from app.arrays import Array
+from app.geo.distance import apart_m
 from app.geo.places.categories import ADDRESS, STREET
 from app.geo.places.nearby import nearest
 from app.geo.places.search import search
 from app.geo.records import Place, Point
-from app.service.places import apart_m
 from app.service.snapshot import Snapshot
 
 REACH_M = 1000.0
@@ -25,8 +25,8 @@ def reverse(snapshot: Snapshot, point: Point, within_m: float = REACH_M) -> list
     # A street that cars may not use has no links, and is known only by its middle.
     ways = nearest(table, point, limit=1, admitted=streets, within_m=within_m)
     ways += _beside(snapshot, point, streets, min(within_m, REACH_M))
-    found += sorted(ways, key=lambda street: apart_m(point, street))[:1]
-    return sorted(found, key=lambda place: max(apart_m(point, place), _AT_THE_DOOR_M))
+    found += sorted(ways, key=lambda street: apart_m(point, street.point))[:1]
+    return sorted(found, key=lambda place: max(apart_m(point, place.point), _AT_THE_DOOR_M))
 
 
 def _beside(snapshot: Snapshot, point: Point, streets: Array, within_m: float) -> list[Place]:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 from sqlalchemy import Connection, select
 
-from app.arrays import Texts, group_offsets, offsets
+from app.arrays import Texts, group_offsets, offsets, owners
 from app.network.records import (
     BannedPaths,
     Links,
@@ -98,6 +98,6 @@ def _load_links(db: Connection) -> Links:
 
 
 def _save_banned_paths(db: Connection, paths: BannedPaths) -> None:
-    path = np.repeat(np.arange(len(paths.first) - 1), np.diff(paths.first))
+    path = owners(paths.first)
     step = np.arange(len(path)) - paths.first[path]
     bulk.insert(db, tables.banned_paths, len(path), path=path, step=step, link=paths.link)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from app.arrays import Array
+from app.arrays import Array, owners
 from app.store.bulk import Values
 
 
@@ -16,7 +16,7 @@ def points_as_wkb(point: Array) -> Values:
 def lines_as_wkb(first_point: Array, point: Array) -> Values:
     def chunk(rows: slice) -> Array:
         first = first_point[rows.start : rows.stop + 1]
-        line = np.repeat(np.arange(len(first) - 1), np.diff(first))
+        line = owners(first)
         return shapely.to_wkb(shapely.linestrings(point[first[0] : first[-1]], indices=line))
 
     return chunk

@@ -12,7 +12,7 @@ from app.traffic.curves import pack_curves
 from app.traffic.incidents import reopening
 from app.traffic.records import DAY_S, IMPORTED, INTERVALS, Incident, Profiles
 from tests.support.conditions import assert_fifo, moments, snapshot_of, with_reading
-from tests.support.feeds import NOW, small_town
+from tests.support.feeds import NOW
 
 LINK, OTHER = 0, 1
 STEP_S = 0.05
@@ -22,11 +22,6 @@ UPPER = (0.5, 0.9, 0.99, 0.999)
 def periods(factors):
     """Rows of start, duration and speed factor."""
     return st.lists(st.tuples(st.integers(-200, 400), st.integers(1, 300), factors), max_size=4)
-
-
-@pytest.fixture(scope="module")
-def network(tmp_path_factory):
-    return small_town(tmp_path_factory.mktemp("town")).network
 
 
 @pytest.fixture(scope="module")

@@ -9,16 +9,11 @@ from pytest import approx
 from app.traffic.live import LONGEST_S, Persistence
 from app.traffic.records import DAY_S
 from tests.support.conditions import assert_fifo, moments, snapshot_of, with_reading
-from tests.support.feeds import NOW, small_town
+from tests.support.feeds import NOW
 
 LINK, OTHER = 0, 1
 LAGS_S = np.array([0, 40, 300, 450, 900, 3600, 7000, 4 * 3600])
 PERSISTENCES = [Persistence.assumed(), Persistence.fixed_weight(0.6)]
-
-
-@pytest.fixture(scope="module")
-def network(tmp_path_factory):
-    return small_town(tmp_path_factory.mktemp("town")).network
 
 
 @pytest.fixture(scope="module")

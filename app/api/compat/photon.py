@@ -15,11 +15,12 @@ from app.api.responses import Json
 from app.api.schemas.photon import PhotonCollection, PhotonError
 from app.arrays import Array
 from app.errors import InvalidInput
+from app.geo.distance import apart_m
 from app.geo.places.categories import ADDRESS, STREET
 from app.geo.places.nearby import nearest
 from app.geo.places.table import PlaceTable
 from app.geo.records import Place, Point
-from app.service.places import LONGEST_TEXT, apart_m, find_places
+from app.service.places import LONGEST_TEXT, find_places
 from app.service.reverse import reverse
 from app.service.snapshot import Snapshot
 
@@ -79,7 +80,9 @@ def photon_reverse(snapshot: CurrentSnapshot, query: Annotated[ReverseQuery, Que
     for place in reverse(snapshot, point, within_m):
         if place.category == STREET and (admitted is None or admitted[table.ids.find([place.id])]):
             places = [place, *(other for other in places if other.id != place.id)]
-    return _collection(snapshot, sorted(places, key=lambda place: apart_m(point, place))[:limit])
+    return _collection(
+        snapshot, sorted(places, key=lambda place: apart_m(point, place.point))[:limit]
+    )
 
 
 def _admitted(table: PlaceTable, query: _Filters, bbox: str = "") -> Array | None:

@@ -1,8 +1,6 @@
 """When places that fit a text equally well are, to a traveller, one place."""
 
-import numpy as np
-
-from app.geo.distance import distance_m
+from app.geo.distance import apart_m
 from app.geo.places.categories import ADDRESS, DISTRICTS, NAMED_AFTER, SETTLEMENTS, STREET
 from app.geo.records import Place
 
@@ -19,7 +17,7 @@ def without_repeats(places: list[Place]) -> list[Place]:
     kept: list[Place] = []
     for place in places:
         namesakes = (k for k in kept if k.name == place.name and k.category == place.category)
-        if all(_apart_m(place, other) > _MAPPED_TWICE_M for other in namesakes):
+        if all(apart_m(place.point, other.point) > _MAPPED_TWICE_M for other in namesakes):
             kept.append(place)
     return kept
 
@@ -39,7 +37,7 @@ def distinct_destinations(places: list[Place]) -> list[Place]:
 
 
 def _is_one(a: Place, b: Place) -> bool:
-    return _apart_m(a, b) <= _reach_m(a, b)
+    return apart_m(a.point, b.point) <= _reach_m(a, b)
 
 
 def _reach_m(a: Place, b: Place) -> float:
@@ -55,7 +53,3 @@ def _reach_m(a: Place, b: Place) -> float:
         return _ONE_SITE_M
     are_branches = a.name == b.name and a.street and b.street and a.street != b.street
     return _MAPPED_TWICE_M if are_branches else _ONE_ADDRESS_M
-
-
-def _apart_m(a: Place, b: Place) -> float:
-    return float(distance_m(np.array(a.point), np.array(b.point)))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from app.arrays import Array
-from app.geo.distance import METRES_PER_DEGREE
+from app.arrays import Array, owners
+from app.geo.distance import metres_per_degree
 from app.network.junctions import Junctions
 from app.network.records import RAMP, Links
 from app.readers.tables import keyword
@@ -50,9 +50,8 @@ class Matcher:
 
     def __init__(self, links: Links, junctions: Junctions) -> None:
         self._links, self._junctions = links, junctions
-        narrowing = math.cos(math.radians(links.point[:, 1].mean()))
-        self._scale = np.array([narrowing, 1.0]) * METRES_PER_DEGREE
-        owner = np.repeat(np.arange(len(links.tail)), np.diff(links.first_point))
+        self._scale = metres_per_degree(links.point[:, 1].mean())
+        owner = owners(links.first_point)
         self._shapes = np.asarray(shapely.linestrings(links.point * self._scale, indices=owner))
         self._length_m = shapely.length(self._shapes)
         self._tree = shapely.STRtree(self._shapes)

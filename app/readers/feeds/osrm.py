@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from app.arrays import Array
+from app.arrays import Array, owners
 from app.errors import InvalidInput
 from app.geo.distance import distance_m
 from app.readers.feeds.readings import checked_speeds
@@ -59,7 +59,7 @@ def osrm_readings(
         table.reject((node % 1 != 0) | (np.abs(node) > _LARGEST_NODE), column, "is not a node id")
     speed_ms = checked_speeds(table, "speed_kmh", speed, "kmh")
 
-    point_link = np.repeat(np.arange(len(links.tail)), np.diff(links.first_point))
+    point_link = owners(links.first_point)
     steps = np.flatnonzero(point_link[:-1] == point_link[1:])
     step_keys = _pair_keys(links.point_osm_node[steps], links.point_osm_node[steps + 1])
     rows = np.flatnonzero(table.valid)

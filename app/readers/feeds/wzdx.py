@@ -8,6 +8,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.errors import InvalidInput
+from app.geo.distance import metres_per_degree
 from app.network.records import Links
 from app.readers.documents import json_cell, records_table
 from app.readers.feeds.matching import Match
@@ -167,7 +168,7 @@ def _directed(line: Array, compass: tuple[int, int] | None) -> Iterator[Array]:
         yield line[0] + np.outer((-1e-4, 0, 1e-4), compass)
         return
     yield line
-    east, north = (line[-1] - line[0]) * (math.cos(math.radians(line[0, 1])), 1)
+    east, north = (line[-1] - line[0]) * metres_per_degree(line[0, 1])
     if compass and east * compass[0] + north * compass[1] < -0.8 * math.hypot(east, north):
         yield line[::-1]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.network.records import RAMP, RoadClass
+from app.readers.road_classes import classes_by_speed
 from app.readers.tables import Table, keyword
 
 # The first pattern that a facility type holds decides.
@@ -21,8 +22,6 @@ _CLASSES = {
     "service|alley|parking|driveway": RoadClass.SERVICE,
 }
 _UNKNOWN = 255
-# The free speeds at which a road of no known type is tertiary, secondary, primary and so on.
-_CLASS_KMH = (35, 45, 55, 75, 85)
 # By RoadClass, for links that give no speed.
 USUAL_KMH = np.array([100, 80, 55, 50, 40, 30, 15, 15, 30], np.float64)
 
@@ -52,9 +51,7 @@ def road_classes(table: Table, speed_kmh: Array) -> Array:
         return next((kind for key, kind in _CLASSES.items() if re.search(key, word)), _UNKNOWN)
 
     by_name = table.decoded("facility_type", named, "")
-    by_speed = int(RoadClass.RESIDENTIAL) - np.digitize(
-        np.nan_to_num(speed_kmh, nan=40), _CLASS_KMH
-    )
+    by_speed = classes_by_speed(np.nan_to_num(speed_kmh, nan=40))
     return np.where(by_name == _UNKNOWN, by_speed, by_name).astype(np.uint8)
 
 

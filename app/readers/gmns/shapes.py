@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Array, offsets, ranges
+from app.arrays import Array, offsets, owners, ranges
 from app.geo.distance import distance_m
 from app.readers.gmns.folder import Folder, look_up, positions
 from app.readers.tables import Table
@@ -44,7 +44,7 @@ def link_lines(folder: Folder, links: Table, start: Array, end: Array, crs: str 
     """Each link's line from the point `start`, through its geometry if it has any, to `end`."""
     shape = _shapes(folder, links)
     shape = Lines(shape.first, _lon_lat(shape.point, crs))
-    owner = np.repeat(np.arange(len(links)), np.diff(shape.first))
+    owner = owners(shape.first)
     outside = np.bincount(owner[~on_earth(shape.point)], minlength=len(links)) > 0
     links.reject(outside, "link_id", "has a geometry in other coordinates than the nodes'")
     flagged = links.numbers("dir_flag", required=False) == -1

@@ -9,7 +9,7 @@ from scipy.cluster.hierarchy import fclusterdata
 from shapely import Geometry
 
 from app.arrays import Array
-from app.geo.distance import METRES_PER_DEGREE
+from app.geo.distance import metres_per_degree
 from app.readers.harbour import layout, plan
 from app.readers.harbour.layout import Street
 from app.readers.harbour.plan import Point
@@ -98,8 +98,7 @@ class _Builder:
 
 
 def _degrees(metres: Array) -> Array:
-    scale = METRES_PER_DEGREE * np.array((np.cos(np.radians(plan.CENTRE[1])), 1))
-    return (plan.CENTRE + metres / scale).round(7)
+    return (plan.CENTRE + metres / metres_per_degree(plan.CENTRE[1])).round(7)
 
 
 def _joined(streets: list[Street]) -> Iterator[Array]:

@@ -3,12 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from math import cos, hypot, radians
 
-import numpy as np
 from scipy.spatial import KDTree
 
-from app.geo.distance import METRES_PER_DEGREE
+from app.geo.distance import apart_m, metres_per_degree
 from app.geo.places.categories import SETTLEMENTS
 from app.geo.records import Place
 from app.readers.osm.elements import Extract, Node, Relation, Tags, Way
@@ -131,7 +129,7 @@ def _each_once(houses: list[Place]) -> list[Place]:
     kept: dict[str, list[Place]] = defaultdict(list)
     for house in sorted(houses, key=lambda h: (h.id.startswith("a"), -len(h.address), h.id)):
         namesakes = kept[house.name.casefold()]
-        if all(_apart_m(house, other) > _SAME_HOUSE_M for other in namesakes):
+        if all(apart_m(house.point, other.point) > _SAME_HOUSE_M for other in namesakes):
             namesakes.append(house)
     return [house for namesakes in kept.values() for house in namesakes]
 
@@ -142,7 +140,9 @@ def _with_street_names(houses: list[Place], streets: list[Place]) -> list[Place]
         by_name[street.name].append(street)
 
     def renamed(house: Place) -> Place:
-        street = min(by_name[house.street], key=lambda each: _apart_m(house, each), default=house)
+        street = min(
+            by_name[house.street], key=lambda each: apart_m(house.point, each.point), default=house
+        )
         names = dict.fromkeys(house.other_names + street.other_names)
         return replace(house, other_names=tuple(names))
 
@@ -153,7 +153,7 @@ def _with_cities(places: list[Place], known: list[Place]) -> list[Place]:
     """A place that does not say which city it is in takes that of the nearest that does."""
     if not (known and places):
         return places
-    scale = np.array((cos(radians(places[0].lat)), 1)) * METRES_PER_DEGREE
+    scale = metres_per_degree(places[0].lat)
     tree = KDTree([place.point for place in known] * scale)
     points = [place.point for place in places] * scale
     _, nearest = tree.query(points, distance_upper_bound=_SAME_CITY_M)
@@ -166,7 +166,3 @@ def _in_city(place: Place, city: str) -> Place:
     if place.category == "street":
         return replace(place, city=city, address=address_line(place.name, "", city, None))
     return place if place.city else replace(place, city=city)
-
-
-def _apart_m(a: Place, b: Place) -> float:
-    return hypot((a.lon - b.lon) * cos(radians(a.lat)), a.lat - b.lat) * METRES_PER_DEGREE

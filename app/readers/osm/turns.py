@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from app.arrays import Array
-from app.geo.distance import distance_m
+from app.arrays import Array, owners
+from app.geo.distance import segment_lengths_m
 from app.network.movements import meeting_links
 from app.network.records import LOCAL, ROUNDABOUT, Links
 from app.readers.osm.elements import Extract
@@ -90,10 +90,10 @@ def _signals(roads: Roads, extract: Extract) -> tuple[Array, Array]:
         np.isin(links.point_osm_node, [node for node in facing if side in facing[node]])
         for side in (FORWARD, BACKWARD)
     )
-    link = np.repeat(np.arange(len(links.tail)), np.diff(links.first_point))
+    link = owners(links.first_point)
     is_signal = np.where(roads.is_forward[link], forward, backward)
     is_signal[links.first_point[:-1]] = False  # paid on the link before
-    along_m = np.append(0, np.cumsum(distance_m(links.point[:-1], links.point[1:])))
+    along_m = np.append(0, np.cumsum(segment_lengths_m(links.point)))
     link = link[is_signal]
     return link, along_m[is_signal] - along_m[links.first_point[link]]
 

@@ -23,14 +23,13 @@ from app.network.records import (
 )
 from app.readers.imported import Imported
 from app.readers.report import Report
+from app.readers.road_classes import classes_by_speed
 from app.readers.tntp.net import NetFile, read_net
 from app.readers.tntp.nodes import lon_lat, read_positions, unit_on_the_ground
 from app.readers.units import METRES, SECONDS, nearest_unit, unit_named
 from app.traffic.records import ALL_DAYS, TollRows
 
 _USUAL_KMH = 50.0
-# The free speeds at which a link becomes tertiary, secondary, primary, a trunk and a motorway.
-_CLASS_KMH = (35, 45, 55, 75, 85)
 
 
 def read_tntp(
@@ -122,7 +121,7 @@ def _check_speeds(length_m: Array, time_s: Array, report: Report) -> None:
 def _links(net: NetFile, point: Array, length_m: Array, time_s: Array) -> Links:
     count = len(net.tail)
     speed_kmh = np.divide(3.6 * length_m, time_s, out=np.zeros(count), where=time_s > 0)
-    road_class = int(RoadClass.RESIDENTIAL) - np.digitize(speed_kmh, _CLASS_KMH)
+    road_class = classes_by_speed(speed_kmh)
     road_class[net.connector] = RoadClass.CONNECTOR
     blank = Texts.of([""] * count)
     return Links(

@@ -5,6 +5,7 @@
 All but the last are compiled.
 """
 
+from collections import Counter
 from typing import Any
 
 from app.geo.lines import trace
@@ -66,3 +67,13 @@ def steps(
             }
         )
     return answer
+
+
+def main_roads(found: list[dict[str, Any]]) -> list[str]:
+    """The two longest roads of some steps, in the order driven."""
+    length_m: Counter[str] = Counter()
+    for step in found:
+        if label := step["name"] or step["ref"]:
+            length_m[label] += step["distance_m"]
+    longest = dict(length_m.most_common(2))
+    return [label for label in length_m if label in longest]

@@ -7,9 +7,10 @@ from types import SimpleNamespace
 import pytest
 
 from app.errors import AmbiguousPlace, NotFound
+from app.geo.distance import apart_m
 from app.geo.places.index import PlaceIndex
 from app.readers.osm import read_osm
-from app.service.places import apart_m, find_places, resolve_place
+from app.service.places import find_places, resolve_place
 from benchmarks import typed_texts
 
 
@@ -24,7 +25,9 @@ def is_found(helsinki, wanted, text):
     """No search can put each of more than three namesakes first, so there any of them counts."""
     return any(
         place.name.lower() == wanted.name.lower()
-        and (helsinki.namesakes[wanted.name.lower()] > 3 or apart_m(wanted.point, place) <= 60)
+        and (
+            helsinki.namesakes[wanted.name.lower()] > 3 or apart_m(wanted.point, place.point) <= 60
+        )
         for place in find_places(helsinki, text, limit=3).places
     )
 
@@ -52,7 +55,7 @@ def test_the_wanted_place_is_in_the_top_three(helsinki, way, least):
 def test_nearly_every_house_resolves_to_itself(helsinki):
     def resolves(house):
         try:
-            return apart_m(house.point, resolve_place(helsinki, house.address)) <= 120
+            return apart_m(house.point, resolve_place(helsinki, house.address).point) <= 120
         except AmbiguousPlace:
             return False
 

@@ -1,6 +1,5 @@
 """Our routes as OSRM's routes, legs, steps and annotations."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -10,11 +9,12 @@ import polyline
 import shapely
 
 from app.api.compat.osrm.options import RouteOptions
-from app.api.compat.osrm.waypoints import point_before, segment_lengths_m
+from app.api.compat.osrm.waypoints import point_before
 from app.arrays import Array, ranges
+from app.geo.distance import segment_lengths_m
 from app.geo.lines import trace
 from app.network.records import Links
-from app.routing.directions import steps
+from app.routing.directions import main_roads, steps
 from app.routing.records import Path
 from app.service.answers import Route
 from app.service.locations import Located
@@ -87,22 +87,12 @@ def _leg(
         if options.steps:
             found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path)
             side = "left" if snapshot.info.drives_on_left else "right"
-            answer["summary"] = _summary(found)
+            answer["summary"] = ", ".join(main_roads(found))
             answer["steps"] = [_step(step, line, side, scales, options) for step in found]
         if names:
             annotation = _annotation(roads.links, path, line, begins, scales)
             answer["annotation"] = {name: annotation[name].tolist() for name in names}
     return answer
-
-
-def _summary(found: list[dict[str, Any]]) -> str:
-    """The two longest roads, in the order driven."""
-    length_m: Counter[str] = Counter()
-    for step in found:
-        if label := step["name"] or step["ref"]:
-            length_m[label] += step["distance_m"]
-    longest = dict(length_m.most_common(2))
-    return ", ".join(label for label in length_m if label in longest)
 
 
 def _step(

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from app.api.compat.osrm.options import Options
-from app.arrays import Array
 from app.errors import InvalidInput, OffNetwork
-from app.geo.distance import distance_m
+from app.geo.distance import segment_lengths_m
 from app.geo.grid import Nearest
 from app.geo.records import Point
 from app.network.records import Links
@@ -60,7 +59,3 @@ def point_before(links: Links, link: int, share: float) -> int:
     first = int(links.first_point[link])
     along_m = np.cumsum(segment_lengths_m(links.point[first : links.first_point[link + 1]]))
     return first + int(np.searchsorted(along_m[:-1], share * along_m[-1], side="right"))
-
-
-def segment_lengths_m(line: Array) -> Array:
-    return distance_m(line[:-1], line[1:])

@@ -4,7 +4,7 @@ const BUSY_TRIES = 3;
 const BUSY_WAIT_MS = 1000;
 
 /** A problem document of the API, or the code `offline` if no answer came. */
-export class Problem extends Error {
+class Problem extends Error {
   constructor(members) {
     super(members.detail);
     Object.assign(this, members);

@@ -2,7 +2,7 @@
 
 export const ROUND = { "line-cap": "round", "line-join": "round" };
 
-export const collection = (features) => ({ type: "FeatureCollection", features });
+const collection = (features) => ({ type: "FeatureCollection", features });
 export const feature = (geometry, properties = {}) => ({ type: "Feature", geometry, properties });
 
 /** Adds an empty source, and gives the function that sets its features. */
