@@ -60,9 +60,8 @@ def _compile(function: Function, **options: bool) -> Function:
     # Numba notices a change to a kernel's own file, but not to the kernels that it calls. The
     # name is part of its cache key, so a digest of those files in the name closes the gap.
     function.__qualname__ += f"_{_digest(function.__module__):08x}"
-    compiler = numba.njit(
-        nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, **options
-    )
+    unlisted: dict[str, Any] = {"no_cfunc_wrapper": True, **options}  # numba's stubs lack these
+    compiler = numba.njit(nogil=True, cache=True, error_model="numpy", **unlisted)
     return cast(Function, compiler(function))
 
 
