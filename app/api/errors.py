@@ -81,6 +81,8 @@ def validation_detail(error: RequestValidationError) -> str:
         source, *path = fault["loc"]
         if fault["type"] == "json_invalid":
             return f"The body is not valid JSON, at character {path[0]}."
+        if source == "body" and isinstance(fault.get("input"), bytes):
+            return "Send the body as JSON, with the header Content-Type: application/json."
         field = ".".join(str(part)[:80] for part in path) or source
         message = fault["msg"].removeprefix("Value error, ").rstrip(".")
         if fault["type"] == "extra_forbidden":

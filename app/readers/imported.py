@@ -7,6 +7,9 @@ from app.network.records import Network
 from app.readers.report import Report
 from app.traffic.records import Correlations, ProfileRows, TollRows
 
+# Added to the id of an undirected link, for the direction from its to-node to its from-node.
+REVERSE = ":reverse"
+
 
 @dataclass(frozen=True)
 class Imported:

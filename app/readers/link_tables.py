@@ -13,11 +13,20 @@ from app.arrays import Array, ranges
 from app.errors import InvalidInput
 from app.network.ids import IdIndex
 from app.network.records import Links
+from app.readers.imported import REVERSE
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, Table, TableOptions, read_table
 from app.readers.tables.cells import quoted
 from app.readers.tables.times import time_of_day_s
-from app.traffic.records import ALL_DAYS, DAY_NAMES, DAY_S, Correlations, ProfileRows, TollRows
+from app.traffic.records import (
+    ALL_DAYS,
+    DAY_NAMES,
+    DAY_S,
+    INTERVAL_S,
+    Correlations,
+    ProfileRows,
+    TollRows,
+)
 
 _FULL_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAYS = {
@@ -41,6 +50,12 @@ def read_profiles(
     mixed = np.isin(link, link[is_speed]) & ~is_speed & table.valid
     table.reject(mixed, "link_id", "has both times and speeds; give one kind for a link")
     keep = _distinct(table, [link, day, start_s], [mean, sd], "link, day and start")
+    if (odd := np.flatnonzero(table.valid & (start_s % INTERVAL_S != 0))).size:
+        table.report.warn(
+            f"{table.where(odd[0])}: profiles change every {INTERVAL_S // 60} minutes, so a start "
+            "in between moves to the nearest such time, and a shorter spell may be lost."
+        )
+    _warn_of_other_directions(table, link_ids)
     table.report.take("profile rows", len(keep))
     table.report.take("links", len(np.unique(link[keep])))
     rows = (link, day, start_s, mean, sd, is_speed)
@@ -81,6 +96,7 @@ def read_tolls(
     day, start_s = _schedule(table)
     link, way = _toll_targets(table, link_ids, links)
     keep = _distinct(table, [link, way, day, start_s], [toll], "road, day and start")
+    _warn_of_other_directions(table, link_ids)
     own, shared = keep[link[keep] >= 0], keep[link[keep] < 0]
     at, way_link, share = _way_shares(way[shared], links)
     # A link's own rows overrule its way's.
@@ -124,6 +140,16 @@ def _require_known(table: Table, column: str) -> None:
         raise InvalidInput(
             f"No {column} of {table.name} is in the network; row {table.row[0]} has "
             f"{quoted(table.texts(column)[0])}. Is this the table for another network?"
+        )
+
+
+def _warn_of_other_directions(table: Table, link_ids: IdIndex) -> None:
+    named = set(table.ids("link_id", required=False))
+    others = sorted({text + REVERSE for text in named} - named)
+    if (left_out := np.flatnonzero(link_ids.find(others) >= 0)).size:
+        table.report.warn(
+            "Each direction of an undirected link needs rows of its own. "
+            f"{table.name} leaves out {len(left_out):,}, such as {quoted(others[left_out[0]])}."
         )
 
 

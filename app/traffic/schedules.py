@@ -31,8 +31,8 @@ NONE = -1
 # For each day type, the values of the `day` column that apply to it, the most specific first.
 PRECEDENCE = np.array(
     [(day, WEEKDAY, ALL_DAYS, NONE) for day in range(SATURDAY)]
-    + [(SATURDAY, WEEKEND, ALL_DAYS, NONE)]
-    + [(SUNDAY, HOLIDAY, WEEKEND, ALL_DAYS), (HOLIDAY, SUNDAY, WEEKEND, ALL_DAYS)]
+    + [(day, WEEKEND, ALL_DAYS, NONE) for day in (SATURDAY, SUNDAY)]
+    + [(HOLIDAY, SUNDAY, WEEKEND, ALL_DAYS)]
 )
 WHEN = np.dtype([("day", "i4"), ("start_s", "i4")])
 

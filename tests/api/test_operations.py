@@ -34,7 +34,7 @@ def failing_client(service, error):
 def test_a_server_without_a_network_is_alive_and_becomes_ready_by_itself(tmp_path):
     settings = settings_in(tmp_path)
     with TestClient(create_app(Service(settings))) as client, Service(settings) as importer:
-        assert client.get("/healthz").status_code == 200
+        assert client.get("/healthz").status_code == client.head("/healthz").status_code == 200
         answer = client.get("/readyz")
         assert (answer.status_code, answer.headers["retry-after"]) == (503, "1")
         import_streets(importer, tmp_path)

@@ -1,5 +1,6 @@
 import pytest
 
+from app.arrays import Texts
 from app.errors import InvalidInput
 from app.network.ids import IdIndex
 from app.readers.link_tables import read_correlations, read_profiles, read_segments, read_tolls
@@ -44,6 +45,20 @@ def test_profiles_of_times_and_of_speeds(read, town):
         "unknown link": ["row 6: 'gone'"],
         "repeats an earlier row": ["row 5"],
     }
+
+
+@pytest.mark.parametrize(("start", "warnings"), [("07:05", 0), ("07:06", 1)])
+def test_a_start_between_intervals_gets_a_warning(read, start, warnings):
+    _, report = read(read_profiles, f"link_id,start,mean_s,sd_s {{AB}},{start},60,6")
+    assert ["row 2" in text for text in report.warnings] == [True] * warnings
+
+
+def test_a_forgotten_direction_of_an_undirected_link_gets_a_warning(tmp_path):
+    path = tmp_path / "t.csv"
+    path.write_text("link_id,mean_s,sd_s\n7,60,6\n7:reverse,50,5\n8,60,6\n9,60,6\n")
+    link_ids = IdIndex.of(Texts.of(["7", "8", "9", "7:reverse", "8:reverse"]))
+    (warning,) = read_profiles(path, link_ids)[1].warnings
+    assert "leaves out 1, such as '8:reverse'" in warning
 
 
 def test_a_correlation_counts_once_in_either_order(read, town):

@@ -47,14 +47,15 @@ def test_wild_profiles_become_fifo_through_midnight_and_clock_changes(day):
     assert_fifo(snapshot, 0, start + np.arange(0, 86_400, 20.0))
 
 
-def test_the_most_specific_day_wins_and_holidays_follow_sunday(tmp_path):
+@pytest.mark.parametrize(("special", "sunday_s"), [("sun", 40), ("holiday", 10)])
+def test_the_most_specific_day_wins_and_holidays_follow_sunday(tmp_path, special, sunday_s):
     network = import_map(tmp_path, "A-B", {"AB": {}}).network  # in Germany
-    table = {"all": 10.0, "weekday": 20.0, "tue": 30.0, "sun": 40.0}
+    table = {"all": 10.0, "weekday": 20.0, "tue": 30.0, special: 40.0}
     day = np.array([DAY_NAMES.index(name) for name in table], np.uint8)
     zeros = np.zeros(4, np.int32)
     rows = ProfileRows(zeros, day, zeros, np.array([*table.values()]), zeros * 1.0, zeros > 0)
     snapshot = snapshot_of(network, profiles=profiles_from_rows(rows, network.links.length_m))
-    expected = {"03-02": 20, "03-03": 30, "03-07": 10, "03-08": 40, "05-01": 40}
+    expected = {"03-02": 20, "03-03": 30, "03-07": 10, "03-08": sunday_s, "05-01": 40}
     for when, seconds in expected.items():
         noon = snapshot.calendar.instant(datetime.fromisoformat(f"2026-{when}T12:00"))
         assert moments(snapshot, 0, [noon])[0] == [seconds]

@@ -73,7 +73,7 @@ def photon_search(snapshot: CurrentSnapshot, query: Annotated[SearchQuery, Query
 @router.get("/reverse/", include_in_schema=False)
 def photon_reverse(snapshot: CurrentSnapshot, query: Annotated[ReverseQuery, Query()]) -> Json:
     table, point = snapshot.places.table, Point(query.lon, query.lat)
-    admitted, within_m = _admitted(table, query), 1000 * query.radius
+    admitted, within_m = _admitted(table, query), 1000.0 * query.radius
     limit = min(query.limit, _MOST_RESULTS)
     places = nearest(table, point, limit=limit, admitted=admitted, within_m=within_m)
     # A street may pass close by although its middle is far away.

@@ -14,14 +14,11 @@ from app.readers.gmns.lengths import checked_unit
 from app.readers.gmns.roads import USUAL_KMH, open_to_cars, ramp_flags, road_classes
 from app.readers.gmns.shapes import Lines, link_lines, node_points
 from app.readers.gmns.turns import Directions, read_movements
-from app.readers.imported import Imported
+from app.readers.imported import REVERSE, Imported
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, Table, TableOptions
 from app.readers.units import METRES, METRES_A_SECOND, unit_named
 from app.traffic.records import ALL_DAYS, TollRows
-
-# Added to the id of an undirected link, for the direction from its to-node to its from-node.
-REVERSE = ":reverse"
 
 _NODE_COLUMNS = ["node_id", "name", "x_coord", "y_coord", "zone_id", "node_type"]
 _LINK_COLUMNS: dict[str, tuple[str, ...]] = {
