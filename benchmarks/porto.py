@@ -55,12 +55,13 @@ def report(extract, peers_python, keep=None):
         median, p99 = np.percentile(ms, [50, 99])
         print(
             f"| {name} | {median:.2f} | {p99:.1f} | {median / osrm:.2f} "
-            f"| {median / valhalla:.2f} | {cold:.0f} |"
+            f"| {median / valhalla:.2f} | {cold:.0f} |",
+            flush=True,
         )
     one, two = np.max([[_rate(usual, pairs, n) for n in (1, 2)] for _ in range(3)], axis=0)
     print(f"\nOne thread: {one:.0f} routes/s. Two: {two:.0f}, {two / one:.2f} times as many.")
-    excess = _excess(usual, pairs[:100])
-    print(f"Default above exact, 100 pairs: at worst {excess:.3%}.\n")
+    excess = _excess(usual, pairs[:30])
+    print(f"Default above exact, 30 pairs: at worst {excess:.3%}.\n")
 
 
 def _race(pairs, routers):

@@ -30,8 +30,9 @@ def as_locations(pair):
 def timed_route(snapshot, origin, destination, **options):
     """Milliseconds from the raw parameters to the bytes of the answer, and the answer."""
     start = time.perf_counter()
-    answer = find_routes(snapshot, RouteQuery(origin=origin, destination=destination, **options))
-    orjson.dumps(answer)
+    query = RouteQuery(origin=origin, destination=destination, **options)
+    answer = find_routes(snapshot, query, arrays=True)
+    orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
     return 1000 * (time.perf_counter() - start), answer
 
 

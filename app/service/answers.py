@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from time import perf_counter
 from typing import Any
 
 from app.geo.lines import trace
@@ -47,11 +48,20 @@ def arrival_of(departure: float, budget_s: float) -> float:
 
 
 def plan_json(
-    snapshot: Snapshot, query: RouteQuery | EvaluateQuery, plan: Plan, started: float, now: float
+    snapshot: Snapshot,
+    query: RouteQuery | EvaluateQuery,
+    plan: Plan,
+    started: float,
+    arrays: bool = False,
 ) -> dict[str, Any]:
+    """With `arrays`, coordinates stay NumPy arrays, which orjson writes much faster than lists."""
+    elapsed_ms = round(1000 * (perf_counter() - started), 2)
+    routes = [_route_json(snapshot, query, plan.promise, route) for route in plan.routes]
+    for geometry in () if arrays else filter(None, (route["geometry"] for route in routes)):
+        geometry["coordinates"] = geometry["coordinates"].tolist()
     origin, *via, destination = (place.as_json() for place in plan.places)
     return {
-        "routes": [_route_json(snapshot, query, plan.promise, route) for route in plan.routes],
+        "routes": routes,
         "origin": origin,
         "via": via,
         "destination": destination,
@@ -59,7 +69,7 @@ def plan_json(
             "optimal": plan.optimal,
             "gap_s": None if plan.gap_s is None else round(plan.gap_s, DIGITS),
             "labels": plan.labels,
-            "elapsed_ms": round(1000 * (now - started), 2),
+            "elapsed_ms": elapsed_ms,
         },
         "warnings": warnings(snapshot, query, plan.routes[0].drive),
         "traffic_version": snapshot.traffic_version,
@@ -96,7 +106,7 @@ def _route_json(
     geometry = None
     if snapshot.info.geographic:
         line, _ = trace(roads.links, path.link, path.start, path.end)
-        geometry = {"type": "LineString", "coordinates": line.tolist()}
+        geometry = {"type": "LineString", "coordinates": line}
     driven = path.end > path.start
     if path.leg[-1]:
         driven[1:] &= (drive.moves["turn"][1:] != SAME_LINK) | ~driven[:-1]

@@ -62,9 +62,9 @@ class Times(NamedTuple):
         return Route(drive, chance, budget_s, chance)
 
 
-def find_routes(snapshot: Snapshot, query: RouteQuery) -> dict[str, Any]:
+def find_routes(snapshot: Snapshot, query: RouteQuery, *, arrays: bool = False) -> dict[str, Any]:
     started = perf_counter()
-    return plan_json(snapshot, query, plan_trip(snapshot, query), started, perf_counter())
+    return plan_json(snapshot, query, plan_trip(snapshot, query), started, arrays)
 
 
 def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
@@ -124,4 +124,4 @@ def evaluate(snapshot: Snapshot, query: EvaluateQuery) -> dict[str, Any]:
         raise NoRoute("These links cannot be driven then: one is closed, or they take too long.")
     ends = [int(roads.links.tail[links[0]]), int(roads.links.head[links[-1]])]
     plan = Plan([times.route(promise, drive)], [at_node(snapshot, node) for node in ends], promise)
-    return plan_json(snapshot, query, plan, started, perf_counter())
+    return plan_json(snapshot, query, plan, started)

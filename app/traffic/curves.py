@@ -53,13 +53,14 @@ def make_fifo(curves: Curves, scale: Array) -> tuple[Curves, Array]:
 def curve_at(first: Array, knot: Array, curve: int, time_of_day: float) -> tuple[float, float]:
     """The mean and the standard deviation on a curve."""
     low, high = first[curve], first[curve + 1] - 1
-    if time_of_day <= knot[low, TIME]:
+    if high - low == INTERVALS - 1:  # a full day needs no search
+        position = min(max(time_of_day * (1.0 / INTERVAL_S) - 0.5, 0.0), INTERVALS - 1.0)
+        interval = min(int(position), INTERVALS - 2)
+        low, share = low + interval, position - interval
+    elif time_of_day <= knot[low, TIME]:
         return float(knot[low, MEAN]), float(knot[low, SD])
-    if time_of_day >= knot[high, TIME]:
+    elif time_of_day >= knot[high, TIME]:
         return float(knot[high, MEAN]), float(knot[high, SD])
-    if high - low == INTERVALS - 1:
-        low += int(time_of_day * (1.0 / INTERVAL_S) - 0.5)
-        low = min(low, high - 1)
     else:
         while high - low > 1:
             middle = (low + high) >> 1
@@ -67,7 +68,7 @@ def curve_at(first: Array, knot: Array, curve: int, time_of_day: float) -> tuple
                 low = middle
             else:
                 high = middle
-    share = (time_of_day - knot[low, TIME]) / (knot[low + 1, TIME] - knot[low, TIME])
+        share = (time_of_day - knot[low, TIME]) / (knot[low + 1, TIME] - knot[low, TIME])
     return (
         knot[low, MEAN] + share * (knot[low + 1, MEAN] - knot[low, MEAN]),
         knot[low, SD] + share * (knot[low + 1, SD] - knot[low, SD]),

@@ -158,6 +158,21 @@ def test_closures_keep_first_in_first_out(on_time):
     assert (np.maximum.accumulate(arrivals) - arrivals).max() <= 1
 
 
+@pytest.mark.parametrize("factor", [0.5, 0.2, 0.03])
+@pytest.mark.parametrize("on_time", [0.01, 0.1, 0.5, 0.9, 0.99, 0.999])
+def test_slow_downs_keep_first_in_first_out(factor, on_time):
+    town = Town([Link(at, at + 1, 150, 35) for at in range(3)])
+    start = instant(f"{MONDAY}T08:00+00:00")
+    town.snapshot = town.snapshot.with_incidents((Incident("", ("1",), start, start + 900, factor),))
+    arrivals = np.array(
+        [
+            moment.timestamp() + town.route(0, 3, depart_at=moment, on_time=on_time)["budget_s"]
+            for moment in moments(f"{MONDAY}T07:45+00:00", 35, 17)
+        ]
+    )
+    assert (np.maximum.accumulate(arrivals) - arrivals).max() <= 1
+
+
 @pytest.mark.parametrize("end", ["12:00", None])
 def test_the_only_road_is_taken_before_it_closes(end):
     town = closed(Town([Link(0, 1, 300), Link(1, 2, 300)]), 1, "08:00", end)
