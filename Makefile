@@ -7,7 +7,7 @@ PYTHON ?= $(shell for python in python3 python3.11 python3.12 python3.13 python3
 PORT ?= 8000
 BIN = .venv/bin
 
-.PHONY: install run test lint record constraints
+.PHONY: install run test lint record constraints peers
 
 install: .venv/compiled
 
@@ -26,6 +26,12 @@ lint: .venv/installed
 # After an addition to the HTTP API, the commands or the settings.
 record: .venv/installed
 	$(BIN)/python -m tests.release.interface
+
+# The routers and the solver that the benchmarks compare with. They need Python 3.12.
+PEERS_PYTHON ?= python3.12
+peers:
+	$(PEERS_PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --requirement benchmarks/peers/requirements.txt
 
 # Move every dependency to its newest release.
 constraints: .venv/installed

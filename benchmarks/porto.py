@@ -14,7 +14,8 @@ import numpy as np
 from app.readers.osm import read_osm
 from app.service.snapshot import Roads, Snapshot
 from app.traffic.model import build_model
-from benchmarks.queries import as_locations, check, point_pairs, timed_route
+from benchmarks.measuring import require
+from benchmarks.queries import as_locations, point_pairs, timed_route
 from benchmarks.synthetic import uneven_traffic
 
 PAIRS, BLOCK = 300, 50
@@ -45,7 +46,7 @@ def report(extract, peers_python, keep=None):
             )
     for peer in ("OSRM (MLD)", "Valhalla, depart at"):
         ratio = np.nanmedian(results["Leave at"][1] / results[peer][1])
-        check(0.8 < ratio < 2.5, f"our trips take {ratio:.1f} times as long as those of {peer}")
+        require(0.8 < ratio < 2.5, f"our trips take {ratio:.1f} times as long as those of {peer}")
 
     print(f"Porto, {len(network.links.tail):,} links, {PAIRS} pairs.\n")
     print("| Query | Median, ms | p99, ms | × OSRM | × Valhalla | Slowest when cold, ms |")
@@ -80,7 +81,10 @@ def _race(pairs, routers):
 def _ask(snapshot, pair, **options):
     ms, answer = timed_route(snapshot, *as_locations(pair), steps=True, **options)
     route = answer["routes"][0]
-    check(route["steps"] and route["geometry"] and answer["search"]["gap_s"] is None, pair)
+    require(
+        route["steps"] and route["geometry"] and answer["search"]["gap_s"] is None,
+        f"No full answer: {pair}",
+    )
     return ms, route["mean_s"]
 
 
@@ -106,5 +110,5 @@ def _excess(snapshot, pairs):
         return answer["routes"][0]["budget_s"]
 
     excess = max(budget_s(pair, False) / budget_s(pair, True) - 1 for pair in pairs)
-    check(excess < 0.002, f"the default search is {excess:.2%} above the exact one")
+    require(excess < 0.002, f"the default search is {excess:.2%} above the exact one")
     return excess

@@ -34,8 +34,3 @@ def timed_route(snapshot, origin, destination, **options):
     answer = find_routes(snapshot, query, arrays=True)
     orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
     return 1000 * (time.perf_counter() - start), answer
-
-
-def check(condition, message):
-    if not condition:
-        raise SystemExit(f"Wrong answer: {message}")

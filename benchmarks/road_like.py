@@ -9,7 +9,7 @@ import osmium
 from osmium.osm import mutable
 
 SPACING = 0.0012  # degrees: about 110 m
-LINKS_PER_CROSSING = 2.3
+LINKS_PER_CROSSING = 2.13
 # Every so many lines of the grid, the first that fits.
 MAIN_ROADS = ((96, "motorway"), (48, "primary"), (24, "secondary"), (8, "tertiary"))
 RIVER_EVERY, STREETS_KEPT, ONE_WAY = 110, 0.6, 0.15
@@ -45,5 +45,7 @@ def _ways(random, at, line):
         gaps[RIVER_EVERY // 2 :: RIVER_EVERY] = True
         for nodes in np.split(line, np.flatnonzero(gaps) + 1):
             if len(nodes) > 1:
-                one_way = {"oneway": str(random.choice([1, -1]))} if random.random() < ONE_WAY else {}
+                one_way = (
+                    {"oneway": str(random.choice([1, -1]))} if random.random() < ONE_WAY else {}
+                )
                 yield nodes, {"highway": "residential", "name": name, **one_way}

@@ -11,9 +11,9 @@ import psutil
 
 from app.service.service import Service
 from app.settings import Settings
-from benchmarks.queries import as_locations, check, point_pairs
+from benchmarks.measuring import require, timed_command
+from benchmarks.queries import as_locations, point_pairs
 from benchmarks.road_like import write_region
-from benchmarks.startup import timed_import
 from tests.support.processes import environment, serving
 
 PAIRS = 100
@@ -23,7 +23,9 @@ TIME = "2026-03-10T08:30"
 def measure(folder, links):
     write_region(folder / "region.osm.pbf", links)
     settings = Settings(database_url=f"sqlite:///{folder}/rpss.db", cache_dir=folder / "cache")
-    import_s, import_mb = timed_import(settings, folder / "region.osm.pbf")
+    _, import_s, _, import_mb = timed_command(
+        "import", "network", folder / "region.osm.pbf", env=environment(settings)
+    )
     with Service(settings) as service:
         count, pairs = len(service.snapshot.roads.links.tail), point_pairs(service.snapshot, PAIRS)
     with (
@@ -46,7 +48,7 @@ def ask(client, pair):
     start = time.perf_counter()
     answer = client.get("/v1/route", params=query)
     ms = 1000 * (time.perf_counter() - start)
-    check(answer.is_success and answer.json()["search"]["gap_s"] is None, answer.text[:200])
+    require(answer.is_success and answer.json()["search"]["gap_s"] is None, answer.text[:200])
     return ms, answer.json()["routes"][0]["mean_s"]
 
 

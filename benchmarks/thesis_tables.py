@@ -7,8 +7,9 @@ import numpy as np
 
 from app.readers.tntp import read_tntp
 from app.service.snapshot import Roads
+from benchmarks.measuring import require
 from benchmarks.plain_astar import PlainAStar
-from benchmarks.queries import check, mainland_pairs, timed_route
+from benchmarks.queries import mainland_pairs, timed_route
 from benchmarks.synthetic import grid, thesis_traffic
 
 PAIRS, EXACT_PAIRS = 100, 10
@@ -89,7 +90,7 @@ class _Setup:
             times.append(1000 * (time.perf_counter() - start))
             if self.snapshot.router.bounds.is_stationary:
                 ours_s = self.ask(pair, on_time=0.5, **INDEPENDENT)[1]["mean_s"]
-                check(abs(ours_s - least_s) < 0.01, f"{pair}: {ours_s} s, not {least_s} s")
+                require(abs(ours_s - least_s) < 0.01, f"{pair}: {ours_s} s, not {least_s} s")
         return np.median(times)
 
 

@@ -57,6 +57,6 @@ def get_reach(snapshot: CurrentSnapshot, query: Annotated[ReachQuery, Query()]) 
 
 
 def _routes(snapshot: Snapshot, query: RouteQuery) -> Json:
-    answer = find_routes(snapshot, query)
+    answer = find_routes(snapshot, query, arrays=True)
     SEARCH_LABELS.observe(answer["search"]["labels"])
     return Json(answer)

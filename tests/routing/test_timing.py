@@ -163,7 +163,9 @@ def test_closures_keep_first_in_first_out(on_time):
 def test_slow_downs_keep_first_in_first_out(factor, on_time):
     town = Town([Link(at, at + 1, 150, 35) for at in range(3)])
     start = instant(f"{MONDAY}T08:00+00:00")
-    town.snapshot = town.snapshot.with_incidents((Incident("", ("1",), start, start + 900, factor),))
+    town.snapshot = town.snapshot.with_incidents(
+        (Incident("", ("1",), start, start + 900, factor),)
+    )
     arrivals = np.array(
         [
             moment.timestamp() + town.route(0, 3, depart_at=moment, on_time=on_time)["budget_s"]
