@@ -6,6 +6,7 @@ A window keeps rush hour from being bounded by night speeds.
 import math
 import threading
 from collections import OrderedDict
+from contextlib import suppress
 from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
@@ -35,7 +36,9 @@ from app.traffic.records import ALL_DAYS
 
 STEP_S = 900
 SPANS_S = tuple(STEP_S * steps for steps in (2, 3, 4, 6, 8, 12, 18, 32, 96))
-KEPT_BYTES, KEPT_AT_LEAST, KEPT_AT_MOST = 400e6, 3, 256
+# Where few metrics fit in memory, fewer spans keep the trips of one moment from evicting their own.
+FEW_SPANS_S, FEW_KEPT = tuple(STEP_S * steps for steps in (4, 8, 16, 96)), 8
+KEPT_BYTES, KEPT_AT_LEAST, KEPT_AT_MOST = 400e6, 4, 256
 ROUNDING = 1 - 1e-5  # keeps sums in float32 below the true ones
 STRONGEST_RHO = 0.95
 # On a large network, one link of an hour with a deviation to match would loosen every bound.
@@ -56,15 +59,18 @@ class Kind(NamedTuple):
     avoid: frozenset[str]
 
 
+Key = tuple[Kind, Window, object]
+
+
 class Guidance(NamedTuple):
     metric: Metric
     spread_per_s: float = 0.0  # for WILDEST: the most of each lane that a second of a link brings
     shared_per_s: float = 0.0
 
 
-def window_for(departure: float, duration_s: float) -> Window:
+def window_for(departure: float, duration_s: float, spans_s: tuple[int, ...] = SPANS_S) -> Window:
     """The shortest of the standard windows that holds a trip."""
-    for span_s in SPANS_S:
+    for span_s in spans_s:
         step_s = STEP_S * max(1, span_s // (4 * STEP_S))
         start = departure // step_s * step_s
         if departure + duration_s <= start + span_s:
@@ -77,11 +83,12 @@ class Bounds:
 
     def __init__(self, links: Links, graph: Graph, hierarchy: Hierarchy, model: Model) -> None:
         self.links, self.graph, self.hierarchy, self.model = links, graph, hierarchy, model
-        self._kept: OrderedDict[object, Guidance] = OrderedDict()
+        self._kept: OrderedDict[Key, Guidance] = OrderedDict()
         self._blocked: dict[frozenset[str], Array] = {}
         self._building = threading.Lock()
         size = 4 * LANES * (2 * len(hierarchy.arc_high) + len(links.tail))
         self._room = min(max(KEPT_AT_LEAST, int(KEPT_BYTES / size)), KEPT_AT_MOST)
+        self.spans_s = SPANS_S if self._room >= FEW_KEPT else FEW_SPANS_S
 
     @cached_property
     def is_stationary(self) -> bool:
@@ -109,10 +116,7 @@ class Bounds:
         self, conditions: Conditions, clock: Array, window: Window, kind: Kind, news: object
     ) -> Guidance:
         """`news` stands for the readings and incidents that bear on the window; None for none."""
-        if self.is_stationary and news is None:
-            key: object = kind
-        else:
-            key = (kind, window, news)
+        key = (kind, ALWAYS if self.is_stationary and news is None else window, news)
         found = self._kept.get(key)
         if found is None:
             with self._building:
@@ -120,13 +124,14 @@ class Bounds:
                 if found is None:
                     found = self._build(link_ranges(conditions, clock, window), kind)
                     self._keep(key, found)
+        with suppress(KeyError):  # another thread may have dropped it
+            self._kept.move_to_end(key)
         return found
 
-    def _keep(self, key: object, guidance: Guidance) -> None:
-        if isinstance(key, tuple) and not isinstance(key, Kind):
-            outdated = [old for old in self._kept if old[:2] == key[:2]]  # type: ignore[index]
-            for old in outdated[:-1]:  # requests that began before the news may want the last
-                del self._kept[old]
+    def _keep(self, key: Key, guidance: Guidance) -> None:
+        outdated = [old for old in list(self._kept) if old[:2] == key[:2]]
+        for old in outdated[:-1]:  # requests that began before the news may want the last
+            del self._kept[old]
         self._kept[key] = guidance
         while len(self._kept) > self._room:
             self._kept.popitem(last=False)

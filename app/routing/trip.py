@@ -124,10 +124,8 @@ class Trip:
             window = self._window(departure, drive.mean_s * LONGER_THAN_BOUND)
 
     def _window(self, departure: float, duration_s: float) -> Window:
-        if self.departures is None:
-            return window_for(departure, duration_s)
-        first, last = self.departures
-        return window_for(first, last - first + duration_s)
+        first, last = self.departures or (departure, departure)
+        return window_for(first, last - first + duration_s, self.router.bounds.spans_s)
 
     def _kind(self, z: float, is_proof: bool) -> Kind:
         outlook = Outlook.STEADIEST
