@@ -35,11 +35,9 @@ def measure(folder, links):
         cold, warm = (np.array([ask(client, pair) for pair in pairs]) for _ in range(2))
         server_mb = psutil.Process(server.pid).memory_info().rss / 1e6
     median, p99 = np.percentile(warm[:, 0], [50, 99])
-    print(
-        f"| {count:,} | {import_s:.0f} | {import_mb:,.0f} | {server_mb:,.0f} "
-        f"| {np.median(warm[:, 1]) / 60:.0f} | {median:.1f} | {p99:.0f} | {cold[:, 0].max():,.0f} |",
-        flush=True,
-    )
+    trip_min, coldest = np.median(warm[:, 1]) / 60, cold[:, 0].max()
+    cells = (count, import_s, import_mb, server_mb, trip_min, median, p99, coldest)
+    print("|", " | ".join(f"{cell:,.0f}" for cell in cells), "|", flush=True)
 
 
 def ask(client, pair):

@@ -35,6 +35,11 @@ def best_route(trip: Trip, departure: float, z: float, exact: bool = False) -> B
         drive = rough.drive
         if drive is None and rough.was_capped:
             raise Unavailable("The search met its work limit before any route. Use fewer vias.")
+    if len(trip.stops) > 2 and not outcome.was_capped:
+        # The best way to a via point may be a bad way on, as where it needs a banned turn.
+        ceiling, most_labels = (_just_under(drive), SHORT_GO_LABELS) if drive else (math.inf, None)
+        patient = DEFAULT._replace(most_labels=most_labels, keeps_all_arrivals=True)
+        drive = trip.search(departure, z, patient, ceiling).drive or drive
     if drive is None:
         return None
     if exact:

@@ -40,6 +40,7 @@ class Strategy(NamedTuple):
     dominance: Dominance
     trust: float = 1.0
     most_labels: int | None = None  # None: the router's cap
+    keeps_all_arrivals: bool = False  # at via points
     # A proof bounds with the least means at any time, and with these two fields of `Guide`.
     is_proof: bool = False
     variance_kept: float = 1.0
@@ -175,7 +176,7 @@ class Trip:
                 goals=goal.arriving,
                 is_last=index == len(bounds) - 1,
                 ceiling=ceiling,
-                slack_s=math.inf if strategy.is_proof else slack_s,
+                slack_s=math.inf if strategy.is_proof or strategy.keeps_all_arrivals else slack_s,
                 first_label=size,
                 most_labels=self._most_labels(strategy),
                 has_blocked_links=bool(self.avoid),

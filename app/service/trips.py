@@ -5,15 +5,14 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
-from itertools import pairwise
 from typing import TypeVar
 
 from app.errors import NoRoute
-from app.network.graph import LEAVES, REACHED
 from app.routing.promise import Promise
 from app.routing.records import CHAIN, Stop, Terms
 from app.routing.trip import Trip
-from app.service.locations import Located, locate, on_mainland
+from app.service.attempts import attempts
+from app.service.locations import Located, locate
 from app.service.queries import Moment, Query
 from app.service.snapshot import Snapshot
 
@@ -96,60 +95,15 @@ def solve(
     avoid: frozenset[str],
     question: Callable[[Trip], Result | None],
 ) -> tuple[Result, list[Located]]:
-    """Answer a question about a trip, and tell where its points ended up.
-
-    A point that was snapped to a cut-off road, such as a gated car park, gets a second try on the
-    nearest connected one.
-    """
-    for is_second_try in (False, True):
-        if is_second_try:
-            needs = [LEAVES, *[LEAVES | REACHED] * (len(places) - 2), REACHED]
-            moved = [
-                place
-                if _mainland(snapshot, place.stop, bits)
-                else on_mainland(snapshot, place, bits, avoid)
-                for place, bits in zip(places, needs, strict=True)
-            ]
-            if all(new is old for new, old in zip(moved, places, strict=True)):
-                break
-            places = moved
-        stops = _distinct([place.stop for place in places])
-        if all(_may_join(snapshot, one, other) for one, other in pairwise(stops)):
-            with trip_between(snapshot, stops, terms, avoid) as trip:
-                if (result := question(trip)) is not None:
-                    return result, places
-    reasons = [f" that avoids {' and '.join(sorted(avoid))}"] if avoid else []
+    """Answer a question about a trip, and tell where its points ended up."""
+    for stops, used in attempts(snapshot, places, avoid):
+        with trip_between(snapshot, stops, terms, avoid) as trip:
+            if (result := question(trip)) is not None:
+                return result, used
+    origin, destination = places[0].name or "the origin", places[-1].name or "the destination"
+    detail = f"There is no route from {origin} to {destination}"
+    if avoid:
+        detail += f" that avoids {' and '.join(sorted(avoid))}"
     if any(incident.speed_factor == 0 for incident in snapshot.incidents):
-        reasons.append(" while the present closures last")
-    ends = (
-        place.name or default
-        for place, default in ((places[0], "the origin"), (places[-1], "the destination"))
-    )
-    raise NoRoute("There is no route from {} to {}".format(*ends) + "".join(reasons) + ".")
-
-
-def _distinct(stops: list[Stop]) -> list[Stop]:
-    """Without stops at the node before them. Staying put becomes a drive of no length."""
-    kept = [stops[0], *(stop for before, stop in pairwise(stops) if not stop.is_at(before))]
-    if len(kept) > 1:
-        return kept
-    spot = (stops[0].leaving if len(stops[0].leaving) else stops[0].arriving)[:1]
-    return [Stop(spot, spot)] * 2
-
-
-def _mainland(snapshot: Snapshot, stop: Stop, bits: int) -> bool:
-    mainland = snapshot.roads.graph.mainland
-    ways = {LEAVES: stop.leaving, REACHED: stop.arriving}
-    return all(
-        any(mainland[link] & bit for link, _ in spots.tolist())
-        for bit, spots in ways.items()
-        if bit & bits
-    )
-
-
-def _may_join(snapshot: Snapshot, origin: Stop, destination: Stop) -> bool:
-    """False where the islands alone show that there is no route, which saves a full search."""
-    mainland = snapshot.roads.graph.mainland
-    starts = {int(mainland[link]) for link, _ in origin.leaving.tolist()}
-    ends = {int(mainland[link]) for link, _ in destination.arriving.tolist()}
-    return any(not start & REACHED or end & REACHED for start in starts for end in ends)
+        detail += " while the present closures last"
+    raise NoRoute(f"{detail}.")
