@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.arrays import Array
-from app.geo.distance import METRES_PER_DEGREE
+from app.geo.distance import metres_per_degree
 from app.network.records import Links
 from app.routing.dominance import MEAN, Dominance
 from app.routing.trip import Strategy, Trip
@@ -40,21 +40,21 @@ def alternatives(trip: Trip, best: Drive, count: int) -> list[Drive]:
 
 def _shared(links: Links, drive: Drive, other: Drive) -> float:
     """The share of a route's length that runs on or beside another."""
+    from scipy.spatial import KDTree  # slow to load, and only alternatives need it
+
     moves = drive.moves
     common = np.isin(moves["link"], other.moves["link"])
-    (tails, heads), theirs = _ends_m(links, drive), np.concatenate(_ends_m(links, other))
+    ours, theirs = _ends_m(links, drive), _ends_m(links, other)
     if theirs.any():
         beside_m = min(BESIDE * other.distance_m, MOST_BESIDE_M)
-        near = [np.abs(ends[:, None] - theirs).min(axis=1) < beside_m for ends in (tails, heads)]
-        common |= near[0] & near[1] & (links.length_m[moves["link"]] < 3 * beside_m)
+        apart_m, _ = KDTree(theirs.reshape(-1, 2)).query(ours)
+        common |= (apart_m < beside_m).all(axis=0) & (links.length_m[moves["link"]] < 3 * beside_m)
     sizes = links.length_m[moves["link"]] * (moves["end"] - moves["start"]) + 1e-6
     return float(sizes[common].sum() / sizes.sum())
 
 
-def _ends_m(links: Links, drive: Drive) -> tuple[Array, Array]:
-    """The tail and the head of each link, in metres, as complex numbers."""
+def _ends_m(links: Links, drive: Drive) -> Array:
+    """The tails of its links, then their heads, on a flat map in metres."""
     link = drive.moves["link"]
-    scale = METRES_PER_DEGREE * np.array([np.cos(np.radians(links.point[0, 1])), 1j])
-    return links.point[links.first_point[link]] @ scale, links.point[
-        links.first_point[link + 1] - 1
-    ] @ scale
+    ends = np.array([links.first_point[link], links.first_point[link + 1] - 1])
+    return links.point[ends] * metres_per_degree(links.point[0, 1])

@@ -10,7 +10,6 @@ from app.routing.dominance import NEVER, PARETO, Dominance
 from app.routing.records import CHAIN
 from app.routing.trip import DEFAULT, DISCRETE, ROUGH, Strategy, Trip
 from app.routing.walk import Drive
-from app.routing.weights import ALWAYS
 from app.traffic.quantiles import log_variance
 
 # Trying every route can end only on a small network or a short trip, so larger ones get a short go.
@@ -94,13 +93,9 @@ def _gap_s(drive: Drive, floor: float) -> float:
     return max(drive.cost_s() - floor, 0.0)
 
 
-def _is_stationary(trip: Trip) -> bool:
-    return trip.router.bounds.is_stationary and trip.news.during(ALWAYS) is None
-
-
 def _largest_cv(trip: Trip) -> float:
     """No route is less certain than its least certain link, unless entry times add to that."""
-    return float(trip.router.link_deviations[1].max()) if _is_stationary(trip) else math.inf
+    return float(trip.router.link_deviations[1].max()) if trip.is_stationary else math.inf
 
 
 def _proof(trip: Trip, z: float, dominance: Dominance) -> Strategy:
@@ -114,7 +109,7 @@ def _proof(trip: Trip, z: float, dominance: Dominance) -> Strategy:
     else:
         least_share = max(1 + z * cv, 0.0) if z < 0 else math.inf
     can_cancel = trip.router.bounds.has_negative_rho and trip.terms.memory > 0
-    variance_kept = float(_is_stationary(trip) and not can_cancel)
+    variance_kept = float(trip.is_stationary and not can_cancel)
     return Strategy(dominance, is_proof=True, variance_kept=variance_kept, least_share=least_share)
 
 
@@ -126,7 +121,7 @@ def _pareto_rule(trip: Trip, z: float) -> tuple[Dominance, bool]:
     """
     router, terms = trip.router, trip.terms
     sign = 1.0 if z > 0 else -1.0
-    is_valid = _is_stationary(trip) and not router.model.tolls.change_with_time()
+    is_valid = trip.is_timeless
     if terms.lognormal and z > 0:
         spread = np.linspace(1e-6, math.sqrt(log_variance(1.0, _largest_cv(trip) ** 2)) + 1e-6)
         rises_with_mean = ((z - spread) * -np.expm1(-(spread**2)) / spread).max() < 0.99

@@ -9,7 +9,6 @@ from app.routing.best import Best, best_route
 from app.routing.promise import Promise
 from app.routing.trip import LONGER_THAN_BOUND, ROUGH, Trip
 from app.routing.walk import Drive
-from app.routing.weights import ALWAYS
 from app.traffic.quantiles import HIGHEST_Z, LOWEST_Z
 from app.traffic.records import DAY_S
 
@@ -53,15 +52,9 @@ def arrive_by(trip: Trip, promise: Promise, deadline: float, exact: bool = False
         route = probe and probe.drive
     if latest is None:
         return None
-    if probe and probe.drive.key() == latest.key() and _is_timeless(trip):
+    if probe and probe.drive.key() == latest.key() and trip.is_timeless:
         return probe._replace(drive=latest)
     return Best(latest)
-
-
-def _is_timeless(trip: Trip) -> bool:
-    router = trip.router
-    stationary = router.bounds.is_stationary and trip.news.during(ALWAYS) is None
-    return stationary and not router.model.tolls.change_with_time()
 
 
 def _first_route(trip: Trip, promise: Promise, deadline: float) -> Drive | None:

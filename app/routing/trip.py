@@ -76,6 +76,16 @@ class Trip:
     _leg_bounds: dict[tuple[Window, Kind], list[Lanes]] = field(default_factory=dict)
     _aimed: tuple[Guidance, int] | None = None
 
+    @property
+    def is_stationary(self) -> bool:
+        """Whether every link takes the same time whenever it is entered."""
+        return self.router.bounds.is_stationary and self.news.during(ALWAYS) is None
+
+    @property
+    def is_timeless(self) -> bool:
+        """Whether it costs the same too."""
+        return self.is_stationary and not self.router.model.tolls.change_with_time()
+
     def scene(self, departure: float, z: float) -> Scene:
         router, clock = self.router, self.calendar.clock(departure)
         terms = Terms(z, *self.terms[1:])
