@@ -1,15 +1,12 @@
 """The fit's time and memory on Aarhus, and the promise on Aarhus and on a synthetic freeway."""
 
-import argparse
 import json
 import os
-import subprocess
-import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from app.service.backtest import tables
+from benchmarks.measuring import parser_for, timed_command
 from tests.support.freeway import freeway_snapshot, pooled_figures
 
 PARTS = ("time", "aarhus", "freeway")
@@ -20,14 +17,8 @@ FREEWAYS = {"no accidents": 0.0, "one accident a day": 1.0}
 def rpss(folder, *arguments):
     """A command's JSON, its seconds on the clock and of CPU, and its peak memory in MB."""
     settings = {"RPSS_DATABASE_URL": f"sqlite:///{folder}/rpss.db", "RPSS_CACHE_DIR": folder}
-    command, start = [sys.executable, "-m", "app", *map(str, arguments), "--json"], time.monotonic()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | settings) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"rpss {arguments[0]} failed")
-    cpu_s = usage.ru_utime + usage.ru_stime
-    return json.loads(output), time.monotonic() - start, cpu_s, usage.ru_maxrss / 1024
+    output, *costs = timed_command(*arguments, "--json", env=os.environ | settings)
+    return json.loads(output), *costs
 
 
 def print_table(title, rows):
@@ -59,8 +50,7 @@ def check_promise(title, results, intervals):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser = parser_for(__doc__)
     parser.add_argument("--only", choices=PARTS)
     options = parser.parse_args()
     parts, aarhus, broken = [options.only] if options.only else PARTS, options.data / "aarhus", []

@@ -3,7 +3,6 @@
 The database, the feed and the clients all run on this machine, and share its cores.
 """
 
-import argparse
 import asyncio
 import json
 import sys
@@ -26,6 +25,7 @@ from app.network.graph import LEAVES, REACHED
 from app.service.importing import import_network
 from app.service.service import Service
 from app.settings import Settings
+from benchmarks.measuring import parser_for
 from tests.support.postgres import Cluster, find_programs
 from tests.support.processes import environment, serving
 
@@ -145,8 +145,7 @@ def report(replicas, paths, minutes, polls):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser = parser_for(__doc__)
     parser.add_argument("--minutes", type=float, default=2)
     options = parser.parse_args()
     random, polls = np.random.default_rng(1), []

@@ -1,7 +1,5 @@
 """The time and memory of importing a network and of starting a server, on each database."""
 
-import argparse
-import os
 import shutil
 import subprocess
 import sys
@@ -16,16 +14,9 @@ import psutil
 from app.network.graph import LEAVES, REACHED
 from app.service.service import Service
 from app.settings import Settings
+from benchmarks.measuring import parser_for, timed_command
 from tests.support.postgres import Cluster, find_programs
-from tests.support.processes import RPSS, environment, serving
-
-
-def timed_import(settings, network):
-    start, command = time.perf_counter(), [*RPSS, "import", "network", network]
-    process = subprocess.Popen(command, env=environment(settings), stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, "the import failed"
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+from tests.support.processes import environment, serving
 
 
 def some_trip(settings):
@@ -53,7 +44,8 @@ def report(name, database_url, cache, network):
         print(f"| {name} | {step} | {seconds:.1f} | {megabytes:.0f} |", flush=True)
 
     settings = Settings(database_url=database_url, cache_dir=cache)
-    row("Import", *timed_import(settings, network))
+    imported = timed_command("import", "network", network, env=environment(settings))
+    row("Import", imported.wall_s, imported.peak_mb)
     trip = some_trip(settings)
     row("Warm start", *timed_start(settings, trip))
     row("Warm start, 2 workers", *timed_start(settings, trip, workers=2))
@@ -62,8 +54,7 @@ def report(name, database_url, cache, network):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser = parser_for(__doc__)
     parser.add_argument("--network", type=Path, help="default: Porto")
     options = parser.parse_args()
     network = options.network or options.data / "osm" / "porto.osm.pbf"

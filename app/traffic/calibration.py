@@ -22,9 +22,6 @@ class Calibration:
     def z_for(self, on_time: float, freshness: float = 0.0) -> float:
         return _follow(STANDARD.inv_cdf(on_time), np.array(self.nominal_z), self._blend(freshness))
 
-    def on_time_for(self, z: float, freshness: float = 0.0) -> float:
-        return STANDARD.cdf(_follow(z, self._blend(freshness), np.array(self.nominal_z)))
-
     def _blend(self, freshness: float) -> np.ndarray:
         share = min(freshness / max(self.freshness, 1e-9), 1.0)
         return (1 - share) * np.array(self.z) + share * np.array(self.live_z)

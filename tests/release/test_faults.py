@@ -22,13 +22,6 @@ DOOMED = (sys.executable, "-m", "tests.support.doomed")
 TRIP = "/v1/route?origin=node:1&destination=node:4"
 
 
-@pytest.fixture
-def streets(tmp_path):
-    with Service(settings_in(tmp_path)) as service:
-        import_streets(service, tmp_path)
-        yield service
-
-
 def run_until_killed(service, *arguments):
     done = subprocess.run([*DOOMED, *arguments], env=environment(service.settings), cwd=ROOT)
     assert done.returncode == -signal.SIGKILL

@@ -13,19 +13,11 @@ from app.service.live_updates import take_feed
 from app.service.queries import RouteQuery
 from app.service.routes import find_routes
 from app.service.service import Service
-from tests.conftest import settings_in
 from tests.support.freeway import simulate, write_freeway
-from tests.support.streets import import_streets, known_means, write_table
+from tests.support.streets import known_means, write_table
 
 HEADER = "link_id,time,travel_time_s"
 pytestmark = pytest.mark.usefixtures("quick_fit")
-
-
-@pytest.fixture
-def streets(tmp_path):
-    with Service(settings_in(tmp_path)) as service:
-        import_streets(service, tmp_path)
-        yield service
 
 
 def level_history(folder, source, seconds, days=(2, 3)):

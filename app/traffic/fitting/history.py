@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from app.arrays import Array, ranges
+from app.arrays import Array
 from app.traffic.fitting.series import Series
 from app.traffic.records import INTERVAL_S, Readings
 
@@ -67,12 +67,6 @@ class History:
 
     def take(self, rows: Array) -> "History":
         return replace(self, key=self.key[rows], travel_time_s=self.travel_time_s[rows])
-
-    def rows_of(self, series: Array) -> tuple[Array, Array]:
-        """The rows of some series, and for each row the position of its series among them."""
-        counts = self.first[series + 1] - self.first[series]
-        position = np.repeat(np.arange(len(series), dtype=np.int32), counts)
-        return ranges(self.first[series], counts), position
 
     def earliest(self, series: Array, slot: Array | int, within: int) -> Array:
         """The row of each series' first reading from `slot` to `slot + within`, or -1."""

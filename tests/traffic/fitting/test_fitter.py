@@ -122,7 +122,6 @@ def test_calibration_gives_the_z_that_trips_needed():
     z = STANDARD.inv_cdf(0.9)
     assert calibration.z_for(0.9) == approx(0.2 + 1.5 * z, abs=0.04)
     assert calibration.z_for(0.9, 0.6) == calibration.z_for(0.9, 1.0) == approx(0.8 * z, abs=0.04)
-    assert calibration.on_time_for(calibration.z_for(0.85, 0.2), 0.2) == approx(0.85)
 
 
 @pytest.mark.parametrize("scores", [np.zeros(500), np.repeat([-np.inf, 0, np.inf], 100)])
