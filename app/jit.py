@@ -1,6 +1,7 @@
 """The decorators that compile hot loops with numba.
 
-All keep their machine code on disk. None uses fast-math, which breaks infinity.
+All keep their machine code on disk, and release the GIL unless they are `brief`. None uses
+fast-math, which breaks infinity.
 """
 
 import logging
@@ -38,7 +39,7 @@ event.register("numba:compile", _CompilingNotice())
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that may allocate arrays. It releases the GIL."""
+    """Compile a function that may allocate arrays."""
     return _compile(function)
 
 
@@ -52,18 +53,22 @@ def lean_kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small `lean_kernel` into each of its callers.
-
-    Called from Python it keeps the GIL, which would take longer to win back than it does to run.
-    """
-    return _compile(function, nogil=False, _nrt=False, forceinline=True)
+    """Compile a small `lean_kernel` into each of its callers."""
+    return _compile(brief(function), _nrt=False, forceinline=True)
 
 
-def _compile(function: Function, nogil: bool = True, **options: bool) -> Function:
+def brief(function: Function) -> Function:
+    """Mark a kernel that keeps the GIL, which would take longer to win back than it does to run."""
+    function.__dict__["is_brief"] = True
+    return function
+
+
+def _compile(function: Function, **options: bool) -> Function:
     # Numba notices a change to a kernel's own file, but not to the kernels that it calls. The
     # name is part of its cache key, so a digest of those files in the name closes the gap.
     function.__qualname__ += f"_{_digest(function.__module__):08x}"
     unlisted: dict[str, Any] = {"no_cfunc_wrapper": True, **options}  # numba's stubs lack these
+    nogil = not hasattr(function, "is_brief")
     compiler = numba.njit(nogil=nogil, cache=True, error_model="numpy", **unlisted)
     return cast(Function, compiler(function))
 

@@ -59,10 +59,13 @@ def report(extract, peers_python, keep=None):
             f"| {median / valhalla:.2f} | {cold:.0f} |",
             flush=True,
         )
-    one, two = np.max([[_rate(usual, pairs, n) for n in (1, 2)] for _ in range(3)], axis=0)
-    print(f"\nOne thread: {one:.0f} routes/s. Two: {two:.0f}, {two / one:.2f} times as many.")
+    print("\n| Routes a second | One thread | Two threads | Ratio |\n|---|--:|--:|--:|")
+    for name, steps in (("Without directions", False), ("With directions", True)):
+        rates = [[_rate(usual, pairs, threads, steps) for threads in (1, 2)] for _ in range(5)]
+        one, two = np.median(rates, axis=0)
+        print(f"| {name} | {one:.0f} | {two:.0f} | {two / one:.2f} |")
     excess = _excess(usual, pairs[:30])
-    print(f"Default above exact, 30 pairs: at worst {excess:.3%}.\n")
+    print(f"\nDefault above exact, 30 pairs: at worst {excess:.3%}.\n")
 
 
 def _race(pairs, routers):
@@ -93,10 +96,10 @@ def _ask_peer(peers, name, pair):
     return json.loads(peers.stdout.readline())
 
 
-def _rate(snapshot, pairs, threads):
+def _rate(snapshot, pairs, threads, steps):
     def work(_):
         for pair in pairs:
-            _ask(snapshot, pair, depart_at=TIME)
+            timed_route(snapshot, *as_locations(pair), depart_at=TIME, steps=steps)
 
     with ThreadPoolExecutor(threads) as pool:
         start = time.perf_counter()

@@ -9,7 +9,7 @@ from app.arrays import Array, ranges
 from app.geo.distance import METRES_PER_DEGREE
 from app.geo.lines import line_length, segment_length
 from app.geo.records import Point
-from app.jit import inlined, lean_kernel
+from app.jit import brief, inlined, lean_kernel
 from app.network.records import Links
 
 CELL = 0.0015  # degrees
@@ -63,6 +63,7 @@ class LinkGrid(NamedTuple):
 
 
 @lean_kernel
+@brief
 def _nearest(
     grid: LinkGrid,
     first_point: Array,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from app.arrays import Array
-from app.jit import inlined, kernel
+from app.jit import brief, inlined, kernel
 from app.network.records import Links
 
 
@@ -64,6 +64,7 @@ def _locate(point: Array, first: int, last: int, share: float) -> tuple[int, flo
 
 
 @kernel
+@brief
 def _trace(
     first_point: Array, point: Array, link: Array, start: Array, end: Array
 ) -> tuple[Array, Array]:

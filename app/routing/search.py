@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array, Record
-from app.jit import inlined, kernel, lean_kernel
+from app.jit import brief, inlined, kernel, lean_kernel
 from app.routing.discrete import empty_quantiles, row_quantile
 from app.routing.dominance import NEVER, Dominance, dominates
 from app.routing.extend import budget_of, extend, variance_of
@@ -189,6 +189,7 @@ def _loops(labels: Array, label: Record, oldest: int) -> bool:
 
 
 @kernel
+@brief
 def moves_to(labels: Array, last: int) -> Array:
     """The MOVE rows of a label's route."""
     count, at = 0, last

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array, Record
-from app.jit import inlined, lean_kernel
+from app.jit import brief, inlined, lean_kernel
 from app.network.graph import Graph
 from app.routing.discrete import Z, empty_quantiles, row_quantile
 from app.routing.entry import steepness
@@ -115,6 +115,7 @@ _NO_QUANTILES = empty_quantiles(1)
 
 
 @lean_kernel
+@brief
 def _follow(graph: Graph, links: Array, moves: Array) -> int:
     for at, link in enumerate(links):
         move = moves[at]
@@ -137,6 +138,7 @@ def copy_move(source: Record, target: Record) -> None:
 
 
 @lean_kernel
+@brief
 def _walk(
     scene: Scene, moves: Array, labels: Array, quantiles: Array
 ) -> tuple[float, float, float, float, float, float, float, float, float]:

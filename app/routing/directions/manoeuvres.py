@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from app.arrays import Array
-from app.jit import inlined, kernel, lean_kernel
+from app.jit import brief, inlined, kernel, lean_kernel
 from app.routing.directions.junctions import PLAIN, advise, has_exit, modifier_of
 from app.routing.directions.records import MANOEUVRE, NO_MODIFIER, REVERSE, STRAIGHT, Kind
 from app.routing.directions.streets import (
@@ -36,6 +36,7 @@ _NO_LENGTH_M = 0.05
 
 
 @kernel
+@brief
 def find_manoeuvres(streets: Streets, path: Path) -> Array:
     """The MANOEUVREs of a path, in order."""
     parts = len(path.link)
