@@ -7,8 +7,6 @@ import pytest
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-# Linked to already, and not written yet.
-TO_COME = {ROOT / "docs" / "benchmarks.md"}
 
 
 def prose(page):
@@ -33,7 +31,7 @@ def test_every_link_and_anchor_resolves(page):
     broken = [
         link
         for link, file, anchor in relative_links(page)
-        if (anchor and anchor not in anchors(file) if file.exists() else file not in TO_COME)
+        if not file.exists() or (anchor and anchor not in anchors(file))
     ]
     assert broken == []
 

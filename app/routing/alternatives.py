@@ -18,7 +18,7 @@ _STRATEGY = Strategy(Dominance(MEAN), trust=1.2)
 
 
 def alternatives(trip: Trip, best: Drive, count: int) -> list[Drive]:
-    penalty, links = trip.memory.space.penalty, trip.router.links
+    penalty, links = trip.scratch.space.penalty, trip.router.links
     kept, tried = [best], [best]
     try:
         while len(kept) <= count and len(tried) <= 2 * count + 4 and best.mean_s > 0:

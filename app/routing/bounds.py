@@ -45,7 +45,7 @@ STRONGEST_RHO = 0.95
 FEW_LINKS, MOST_SPREAD_PER_S = 2000, 600.0
 
 
-class Outlook(Enum):
+class Assumption(Enum):
     """What the SPREAD and SHARED lanes say about the rest of a trip."""
 
     STEADIEST = "about the least that they can be"
@@ -54,7 +54,7 @@ class Outlook(Enum):
 
 
 class Kind(NamedTuple):
-    outlook: Outlook
+    assumption: Assumption
     memory: int
     avoid: frozenset[str]
 
@@ -62,7 +62,9 @@ class Kind(NamedTuple):
 Key = tuple[Kind, Window, object]
 
 
-class Guidance(NamedTuple):
+class Relaxation(NamedTuple):
+    """The network at its best within a window, with no turn rules."""
+
     metric: Metric
     spread_per_s: float = 0.0  # for WILDEST: the most of each lane that a second of a link brings
     shared_per_s: float = 0.0
@@ -83,7 +85,7 @@ class Bounds:
 
     def __init__(self, links: Links, graph: Graph, hierarchy: Hierarchy, model: Model) -> None:
         self.links, self.graph, self.hierarchy, self.model = links, graph, hierarchy, model
-        self._kept: OrderedDict[Key, Guidance] = OrderedDict()
+        self._kept: OrderedDict[Key, Relaxation] = OrderedDict()
         self._blocked: dict[frozenset[str], Array] = {}
         self._building = threading.Lock()
         size = 4 * LANES * (2 * len(hierarchy.arc_high) + len(links.tail))
@@ -112,9 +114,9 @@ class Bounds:
             self._blocked[avoid] = blocked
         return self._blocked[avoid]
 
-    def guidance(
+    def relaxation(
         self, conditions: Conditions, clock: Array, window: Window, kind: Kind, news: object
-    ) -> Guidance:
+    ) -> Relaxation:
         """`news` stands for the readings and incidents that bear on the window; None for none."""
         key = (kind, ALWAYS if self.is_stationary and news is None else window, news)
         found = self._kept.get(key)
@@ -128,17 +130,17 @@ class Bounds:
             self._kept.move_to_end(key)
         return found
 
-    def _keep(self, key: Key, guidance: Guidance) -> None:
+    def _keep(self, key: Key, relaxation: Relaxation) -> None:
         outdated = [old for old in list(self._kept) if old[:2] == key[:2]]
         for old in outdated[:-1]:  # requests that began before the news may want the last
             del self._kept[old]
-        self._kept[key] = guidance
+        self._kept[key] = relaxation
         while len(self._kept) > self._room:
             self._kept.popitem(last=False)
 
-    def _build(self, ranges: Array, kind: Kind) -> Guidance:
+    def _build(self, ranges: Array, kind: Kind) -> Relaxation:
         mean = ranges[:, LEAST_MEAN]
-        wild = kind.outlook is Outlook.WILDEST
+        wild = kind.assumption is Assumption.WILDEST
         sd = ranges[:, GREATEST_SD if wild else LEAST_SD]
         shared = sd * self.model.link["loading"] if kind.memory == CHAIN else np.zeros(len(sd))
         spread = (sd * sd - shared * shared) * self._covariance_factor(kind)
@@ -153,16 +155,16 @@ class Bounds:
         weights[:, TIME_LANE], weights[:, LENGTH] = mean, self.links.length_m
         weights[:, SPREAD], weights[:, SHARED] = spread, shared
         weights[self.blocked(kind.avoid) | (mean == math.inf)] = math.inf
-        return Guidance(customize(self.hierarchy, weights * ROUNDING), *rates)
+        return Relaxation(customize(self.hierarchy, weights * ROUNDING), *rates)
 
     def _covariance_factor(self, kind: Kind) -> Array | float:
         """What a link adds to a route's variance, as a multiple of its own."""
         if kind.memory == 0:
             return 1.0
-        if kind.outlook is Outlook.PROVEN:
+        if kind.assumption is Assumption.PROVEN:
             return 0.0 if self.has_negative_rho else 1.0
         low, high = self._rho_ranges[kind.memory == CHAIN]
-        if kind.outlook is Outlook.WILDEST:
+        if kind.assumption is Assumption.WILDEST:
             high = np.maximum(high, 0)
             return (1 + high) / (1 - high) if kind.memory == CHAIN else 1 + 2 * kind.memory * high
         gain = 1 / (1 - low) if kind.memory == CHAIN else 1.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Array, ranges
 from app.errors import InvalidInput
-from app.routing.bounds import Kind, Outlook
+from app.routing.bounds import Assumption, Kind
 from app.routing.records import ROOT, SPOT
 from app.routing.search import Leg, search
 from app.routing.trip import DEFAULT, NOTHING, Trip
@@ -22,10 +22,10 @@ class Reached(NamedTuple):
 
 
 def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
-    router, space, scene = trip.router, trip.memory.space, trip.scene(departure, z)
+    router, space, scene = trip.router, trip.scratch.space, trip.scene(departure, z)
     # The metric is needed only for the links to avoid.
-    kind = Kind(Outlook.PROVEN, trip.terms.memory, trip.avoid)
-    guidance = router.bounds.guidance(trip.conditions, scene.clock, ALWAYS, kind, None)
+    kind = Kind(Assumption.PROVEN, trip.terms.memory, trip.avoid)
+    relaxation = router.bounds.relaxation(trip.conditions, scene.clock, ALWAYS, kind, None)
     starts = trip.starts(trip.stops[0], [ROOT], 0)
     leg = Leg(
         starts=starts,
@@ -38,7 +38,7 @@ def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
         has_blocked_links=bool(trip.avoid),
         has_penalties=False,
     )
-    guide = trip.guide(guidance, DEFAULT._replace(trust=0.0), z, NOTHING)._replace(carry_lost=0.0)
+    guide = trip.guide(relaxation, DEFAULT._replace(trust=0.0), z, NOTHING)._replace(carry_lost=0.0)
     size, _, least_left = search(scene, guide, DEFAULT.dominance, leg, space)
     if least_left < math.inf:
         raise InvalidInput(f"budget_s: too many roads. Here the limit is about {least_left:.0f}.")
@@ -56,6 +56,7 @@ def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
     end = start + (budget_s - spent_s) / np.maximum(mean + max(z, 0.0) * sd, 1e-9)
     # Where that says a whole link would do, the search found it closed or to be avoided.
     partly = (end > start) & (end < 1) & ~router.bounds.blocked(trip.avoid)[link]
+    partly &= np.diff(trip.conditions.disruptions.first)[link] == 0
     return _widest(
         np.append(labels["link"], link[partly]),
         np.append(labels["start"], start[partly]),

@@ -25,7 +25,7 @@ MOST_DISCRETE_LABELS = 60_000
 NO_DOORS_M = 150.0
 
 
-class Memory(NamedTuple):
+class Scratch(NamedTuple):
     space: Workspace
     potentials: Potentials
 
@@ -36,21 +36,21 @@ class Router:
         self.bounds = Bounds(links, graph, hierarchy, model)
         self.most_labels = max(MOST_LABELS, len(graph.state_link))
         self.room = self.most_labels + len(graph.turn)
-        self._idle: list[Memory] = []
+        self._idle: list[Scratch] = []
         self._handicaps: dict[tuple[frozenset[str], int, bool], Array] = {}
 
     @contextmanager
-    def memory(self) -> Iterator[Memory]:
+    def scratch(self) -> Iterator[Scratch]:
         """Memory for one thread's searches."""
         try:
-            memory = self._idle.pop()
+            scratch = self._idle.pop()
         except IndexError:
             space = Workspace.empty(self.room, MOST_DISCRETE_LABELS, len(self.graph.state_link))
-            memory = Memory(space, Potentials.empty(len(self.hierarchy.parent)))
+            scratch = Scratch(space, Potentials.empty(len(self.hierarchy.parent)))
         try:
-            yield memory
+            yield scratch
         finally:
-            self._idle.append(memory)
+            self._idle.append(scratch)
 
     def snapping_handicap(self, avoid: frozenset[str], mainland: int, is_building: bool) -> Array:
         """How much further each link counts when a point is snapped; infinite if it is no use."""
@@ -75,6 +75,10 @@ class Router:
             for value, scale in ((mean, "mean_scale"), (sd, "sd_scale"))
         )
         return sd, sd / np.maximum(mean, 1e-12)
+
+    @cached_property
+    def has_steep_links(self) -> bool:
+        return bool(self.model.link["change_rate"].max() > 1)
 
     @cached_property
     def has_imported_links(self) -> bool:

@@ -7,22 +7,41 @@ from functools import partial
 from app.arrays import Array
 from app.routing.best import Best, best_route
 from app.routing.promise import Promise
-from app.routing.trip import LONGER_THAN_BOUND, ROUGH, Trip
+from app.routing.trip import DEFAULT, LOGNORMAL_SEEKS_BELOW_Z, LONGER_THAN_BOUND, ROUGH, Trip
 from app.routing.walk import Drive
 from app.traffic.quantiles import HIGHEST_Z, LOWEST_Z
 from app.traffic.records import DAY_S
 
 MOST_ROUNDS = 8
+CAUTIOUS_Z = 2.0  # from here up, an abrupt jam can inflate a quantile enough to change the route
 EARLIEST_S = 2 * DAY_S  # how long before the deadline a departure is sought
 
 
 def leave_at(trip: Trip, promise: Promise, departure: float, exact: bool = False) -> Best | None:
     best = best_route(trip, departure, promise.z(departure), exact)
+    if best and (rival := _overrated_route(trip, promise, best.drive)):
+        return Best(rival)
     if best and promise.calibration and trip.router.has_imported_links:
         return Best(best.drive)  # one z served the search, but each route gets its own
     if best and best.optimal and promise.budget_s(best.drive) < promise.quantile_s(best.drive):
         return Best(best.drive)  # the proof was of the quantile before it was made FIFO
     return best
+
+
+def _overrated_route(trip: Trip, promise: Promise, best: Drive) -> Drive | None:
+    """A route that the search passed over for a high quantile which its FIFO budget lowers."""
+    departure, z = best.departure, best.terms.z
+    can_be_abrupt = trip.router.has_steep_links or len(trip.conditions.disruptions.period)
+    if z < CAUTIOUS_Z or trip.terms.discrete or not can_be_abrupt:
+        return None
+    quick = trip.search(departure, LOGNORMAL_SEEKS_BELOW_Z, DEFAULT).drive
+    if quick is None or quick.key() == best.key():
+        return None
+    rival = trip.drive(quick.moves, departure, z)
+    if rival.cost_s() == math.inf:
+        return None
+    rival_s, best_s = (promise.budget_s(drive) + drive.money_s() for drive in (rival, best))
+    return rival if rival_s < best_s else None
 
 
 def arrive_by(trip: Trip, promise: Promise, deadline: float, exact: bool = False) -> Best | None:

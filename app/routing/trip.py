@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array
-from app.routing.bounds import Guidance, Kind, Outlook, window_for
+from app.routing.bounds import Assumption, Kind, Relaxation, window_for
 from app.routing.dominance import MEAN, OUTLOOK, STOCHASTIC, Dominance
 from app.routing.news import News
 from app.routing.potentials import aim
 from app.routing.projection import Guide
 from app.routing.records import MOVE, NO_TURN, ROOT, SAME_LINK, Scene, Stop, Terms
-from app.routing.router import MOST_DISCRETE_LABELS, Memory, Router
+from app.routing.router import MOST_DISCRETE_LABELS, Router, Scratch
 from app.routing.search import Leg, moves_to, search
 from app.routing.walk import Drive, walk
 from app.routing.weights import ALWAYS, TIME_LANE, Window
@@ -64,7 +64,7 @@ class Outcome(NamedTuple):
 @dataclass
 class Trip:
     router: Router
-    memory: Memory
+    scratch: Scratch
     conditions: Conditions
     news: News
     calendar: Calendar
@@ -74,7 +74,7 @@ class Trip:
     departures: Window | None = None  # if given, all of these departures share their bounds
     labels: int = 0  # made so far
     _leg_bounds: dict[tuple[Window, Kind], list[Lanes]] = field(default_factory=dict)
-    _aimed: tuple[Guidance, int] | None = None
+    _aimed: tuple[Relaxation, int] | None = None
 
     @property
     def is_stationary(self) -> bool:
@@ -139,31 +139,31 @@ class Trip:
         return window_for(first, last - first + duration_s, self.router.bounds.spans_s)
 
     def _kind(self, z: float, is_proof: bool) -> Kind:
-        outlook = Outlook.STEADIEST
+        assumption = Assumption.STEADIEST
         if is_proof:
-            outlook = Outlook.PROVEN
+            assumption = Assumption.PROVEN
         elif self._projected_z(z) < (LOGNORMAL_SEEKS_BELOW_Z if self.terms.lognormal else 0.0):
-            outlook = Outlook.WILDEST
-        return Kind(outlook, self.terms.memory, self.avoid)
+            assumption = Assumption.WILDEST
+        return Kind(assumption, self.terms.memory, self.avoid)
 
     def _projected_z(self, z: float) -> float:
         return z - DISCRETE_MARGIN_Z if self.terms.discrete else z
 
-    def _bounds(self, scene: Scene, window: Window, kind: Kind) -> tuple[Guidance, list[Lanes]]:
+    def _bounds(self, scene: Scene, window: Window, kind: Kind) -> tuple[Relaxation, list[Lanes]]:
         """The metric for a window, and each leg's lower bound under it."""
-        guidance = self.router.bounds.guidance(
+        relaxation = self.router.bounds.relaxation(
             self.conditions, scene.clock, window, kind, self.news.during(window)
         )
         if (window, kind) not in self._leg_bounds:
-            backwards = [self._aim(guidance, leg) for leg in reversed(range(len(self.stops) - 1))]
+            backwards = [self._aim(relaxation, leg) for leg in reversed(range(len(self.stops) - 1))]
             self._leg_bounds[window, kind] = backwards[::-1]
-        return guidance, self._leg_bounds[window, kind]
+        return relaxation, self._leg_bounds[window, kind]
 
-    def _aim(self, guidance: Guidance, leg: int) -> Lanes:
-        self._aimed = guidance, leg
+    def _aim(self, relaxation: Relaxation, leg: int) -> Lanes:
+        self._aimed = relaxation, leg
         origins, goals = self.stops[leg].leaving, self.stops[leg + 1].arriving
-        hierarchy, potentials = self.router.hierarchy, self.memory.potentials
-        return tuple(aim(hierarchy, guidance.metric, potentials, origins, goals).tolist())
+        hierarchy, potentials = self.router.hierarchy, self.scratch.potentials
+        return tuple(aim(hierarchy, relaxation.metric, potentials, origins, goals).tolist())
 
     def _search_legs(
         self,
@@ -174,13 +174,13 @@ class Trip:
         ceiling: float,
         penalised: bool,
     ) -> Outcome:
-        guidance, bounds = self._bounds(scene, window, kind)
-        space, size, least_left = self.memory.space, ROOT + 1, math.inf
+        relaxation, bounds = self._bounds(scene, window, kind)
+        space, size, least_left = self.scratch.space, ROOT + 1, math.inf
         arrivals = [ROOT]
         slack_s = VIA_SLACK_S + VIA_SLACK * sum(lanes[TIME_LANE] for lanes in bounds)
         for index, (stop, goal) in enumerate(pairwise(self.stops)):
-            if self._aimed is None or self._aimed[0] is not guidance or self._aimed[1] != index:
-                self._aim(guidance, index)
+            if self._aimed is None or self._aimed[0] is not relaxation or self._aimed[1] != index:
+                self._aim(relaxation, index)
             leg = Leg(
                 starts=self.starts(stop, arrivals, index),
                 goals=goal.arriving,
@@ -193,7 +193,7 @@ class Trip:
                 has_penalties=penalised,
             )
             beyond = NOTHING if leg.is_last else tuple(np.sum(bounds[index + 1 :], axis=0).tolist())
-            guide = self.guide(guidance, strategy, scene.terms.z, beyond)
+            guide = self.guide(relaxation, strategy, scene.terms.z, beyond)
             size, arrived, left = search(scene, guide, strategy.dominance, leg, space)
             self.labels += size - leg.first_label
             arrivals, least_left = space.arrivals[:arrived].tolist(), min(least_left, left)
@@ -208,16 +208,16 @@ class Trip:
             return self.router.room
         return min(strategy.most_labels or self.router.room, self.router.most_labels)
 
-    def guide(self, guidance: Guidance, strategy: Strategy, z: float, beyond: Lanes) -> Guide:
+    def guide(self, relaxation: Relaxation, strategy: Strategy, z: float, beyond: Lanes) -> Guide:
         return Guide(
             self.router.hierarchy,
-            guidance.metric,
-            self.memory.potentials,
+            relaxation.metric,
+            self.scratch.potentials,
             beyond,
             strategy.trust,
             self._projected_z(z),
-            guidance.spread_per_s,
-            guidance.shared_per_s,
+            relaxation.spread_per_s,
+            relaxation.shared_per_s,
             strategy.variance_kept,
             float(self.router.bounds.has_negative_rho),
             strategy.least_share,
@@ -225,7 +225,7 @@ class Trip:
 
     def starts(self, stop: Stop, arrivals: list[int], leg: int) -> Array:
         """The first moves of a leg. A traveller may turn round at a stop, but not at a junction."""
-        graph, labels = self.router.graph, self.memory.space.labels
+        graph, labels = self.router.graph, self.scratch.space.labels
         moves = []
         for arrival in arrivals:
             came_by, state, turns = -1, -1, range(0)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from time import perf_counter
+from time import perf_counter, time
 from typing import Any
 
 from app.geo.lines import trace
@@ -16,6 +16,7 @@ from app.service.snapshot import Snapshot
 
 QUANTILES = (0.1, 0.5, 0.9, 0.95, 0.99)
 DIGITS = 3
+LATE_S = 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,15 +72,18 @@ def plan_json(
             "labels": plan.labels,
             "elapsed_ms": elapsed_ms,
         },
-        "warnings": warnings(snapshot, query, plan.routes[0].drive),
+        "warnings": warnings(snapshot, query, plan.routes[0]),
         "traffic_version": snapshot.traffic_version,
     }
 
 
-def warnings(snapshot: Snapshot, query: Query, drive: Drive | None = None) -> list[str]:
+def warnings(snapshot: Snapshot, query: Query, route: Route | None = None) -> list[str]:
     found = []
-    if drive is not None and drive.wait_s >= 1:
-        minutes = math.ceil(drive.wait_s / 60)
+    asks_when = getattr(query, "depart_at", None) is None
+    if route and asks_when and route.drive.departure + LATE_S < time() < route.arrival:
+        found.append("The time to leave has already passed.")
+    if route and route.drive.wait_s >= 1:
+        minutes = math.ceil(route.drive.wait_s / 60)
         found.append(f"The route waits about {minutes} min for a closure to end.")
     is_unasked = query.distribution == "discrete" and query.correlation is None
     if is_unasked and snapshot.router.has_correlation:

@@ -12,7 +12,15 @@ from app.routing.weights import Window
 from app.service.answers import DIGITS, arrival_of, money_cost, warnings
 from app.service.queries import MOST_DEPARTURES, DeparturesQuery
 from app.service.snapshot import Snapshot
-from app.service.trips import avoided, instant_of, locate_all, promise_of, solve, terms_of
+from app.service.trips import (
+    avoided,
+    check_work,
+    instant_of,
+    locate_all,
+    promise_of,
+    solve,
+    terms_of,
+)
 
 DEFAULT_WINDOW_S = 7200
 
@@ -25,7 +33,11 @@ def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any
 
     def question(trip: Trip) -> list[Best] | None:
         trip.departures = Window(instants[0], instants[-1])
-        return [best for at in instants if (best := leave_at(trip, promise, at))] or None
+        found = []
+        for instant in instants:
+            check_work(snapshot, trip.labels)
+            found.append(leave_at(trip, promise, instant))
+        return list(filter(None, found)) or None
 
     found, places = solve(snapshot, places, terms_of(query), avoid, question)
     rows = []

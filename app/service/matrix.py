@@ -3,12 +3,14 @@
 from typing import Any
 
 from app.errors import NoRoute
+from app.routing.best import Best
+from app.routing.trip import Trip
 from app.service.answers import DIGITS, warnings
 from app.service.locations import Located, locate
 from app.service.queries import MatrixQuery
 from app.service.routes import Times
 from app.service.snapshot import Snapshot
-from app.service.trips import avoided, promise_of, solve, terms_of
+from app.service.trips import avoided, check_work, promise_of, solve, terms_of
 
 TABLES = ("budgets_s", "means_s", "distances_m")
 
@@ -22,9 +24,18 @@ def find_matrix(snapshot: Snapshot, query: MatrixQuery) -> dict[str, Any]:
         for field, texts in (("origins", query.origins), ("destinations", query.destinations))
     )
 
+    labels = 0
+
+    def question(trip: Trip) -> Best | None:
+        nonlocal labels
+        check_work(snapshot, labels)
+        best = times.best(trip, promise)
+        labels += trip.labels
+        return best
+
     def cell(*ends: Located) -> list[float | None]:
         try:
-            best, _ = solve(snapshot, list(ends), terms, avoid, lambda t: times.best(t, promise))
+            best, _ = solve(snapshot, list(ends), terms, avoid, question)
         except NoRoute:
             return [None] * len(TABLES)
         values = promise.budget_s(best.drive), best.drive.mean_s, best.drive.distance_m

@@ -80,7 +80,8 @@ def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
             routes += _alternatives(trip, promise, times, routes[0], query.alternatives)
         return Plan(routes, places, promise, best.optimal, best.gap_s, trip.labels)
 
-    terms = terms_of(query, money_steers=None in times)
+    asks_for_chance = times.departure is not None and times.deadline is not None
+    terms = terms_of(query, money_steers=not asks_for_chance)
     plan, found_places = solve(snapshot, places, terms, avoid, question)
     return plan if found_places is places else replace(plan, places=found_places)
 

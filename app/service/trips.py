@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from app.errors import NoRoute
+from app.errors import InvalidInput, NoRoute
 from app.routing.promise import Promise
 from app.routing.records import CHAIN, Stop, Terms
 from app.routing.trip import Trip
@@ -15,6 +15,9 @@ from app.service.attempts import attempts
 from app.service.locations import Located, locate
 from app.service.queries import Moment, Query
 from app.service.snapshot import Snapshot
+from app.traffic.incidents import LONGEST_WAIT_S
+
+FULL_SEARCHES = 30  # the work that one request for many routes may do
 
 Result = TypeVar("Result")
 
@@ -75,10 +78,10 @@ def trip_between(
     snapshot: Snapshot, stops: list[Stop], terms: Terms, avoid: frozenset[str] = frozenset()
 ) -> Iterator[Trip]:
     router = snapshot.router
-    with router.memory() as memory:
+    with router.scratch() as scratch:
         yield Trip(
             router,
-            memory,
+            scratch,
             snapshot.conditions,
             snapshot.news,
             snapshot.calendar,
@@ -86,6 +89,11 @@ def trip_between(
             terms,
             avoid,
         )
+
+
+def check_work(snapshot: Snapshot, labels: int) -> None:
+    if labels > FULL_SEARCHES * snapshot.router.most_labels:
+        raise InvalidInput("These routes together pass the work limit. Ask for them in parts.")
 
 
 def solve(
@@ -104,6 +112,7 @@ def solve(
     detail = f"There is no route from {origin} to {destination}"
     if avoid:
         detail += f" that avoids {' and '.join(sorted(avoid))}"
-    if any(incident.speed_factor == 0 for incident in snapshot.incidents):
+    period = snapshot.conditions.disruptions.period
+    if ((period["speed_factor"] == 0) & (period["end"] - period["start"] > LONGEST_WAIT_S)).any():
         detail += " while the present closures last"
     raise NoRoute(f"{detail}.")

@@ -1,6 +1,6 @@
 """The routing routes over HTTP, in the harbour town."""
 
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from itertools import combinations
 
 import pytest
@@ -148,3 +148,20 @@ def test_a_body_sent_as_a_form_is_told_which_header_it_needs(client):
     answer = client.post("/v1/route", data=TRIP)
     assert answer.status_code == 422
     assert "Content-Type: application/json" in answer.json()["detail"]
+
+
+def test_many_searches_stop_at_their_joint_work_limit(client, service):
+    service.snapshot.router.most_labels = 100
+    matrix = {"origins": [DEMO_ORIGIN] * 10, "destinations": [DEMO_DESTINATION] * 10}
+    for answer in (
+        client.post("/v1/matrix", json=matrix),
+        client.get("/v1/departures", params=TRIP | {"step_s": 60}),
+    ):
+        assert answer.status_code == 422 and "work limit" in answer.json()["detail"]
+
+
+def test_a_deadline_that_is_too_near_gets_a_warning(client):
+    for minutes, warnings in ((2, ["The time to leave has already passed."]), (90, []), (-90, [])):
+        deadline = (datetime.now(UTC) + timedelta(minutes=minutes)).isoformat()
+        answer = client.get("/v1/route", params=TRIP | {"arrive_by": deadline})
+        assert answer.json()["warnings"] == warnings

@@ -44,14 +44,24 @@ def ask(client):
     return send
 
 
-@schema.parametrize()
-@hypothesis.settings(
-    max_examples=15, suppress_health_check=list(hypothesis.HealthCheck), phases=["generate"]
+# `schema.parametrize` gives all its tests one id, and then pytest-xdist runs only one of them.
+@pytest.mark.parametrize(
+    ("path", "method"),
+    [(path, method) for path, item in document["paths"].items() for method in item],
 )
-def test_an_operation_keeps_to_its_schema(case, ask, harbour):
-    ask(case)
+def test_an_operation_keeps_to_its_schema(path, method, ask, harbour):
     known = TOWN | {"links": [harbour.roads.links.id[0]]}
-    for part in (case.query, case.body):
-        if isinstance(part, dict) and (names := part.keys() & known.keys()):
-            part.update({name: known[name] for name in names})
-            ask(case)
+    cases = [schema[path][method].as_strategy(mode) for mode in schemathesis.GenerationMode]
+
+    @hypothesis.given(hypothesis.strategies.one_of(cases))
+    @hypothesis.settings(
+        max_examples=25, suppress_health_check=list(hypothesis.HealthCheck), phases=["generate"]
+    )
+    def check(case):
+        ask(case)
+        for part in (case.query, case.body):
+            if isinstance(part, dict) and (names := part.keys() & known.keys()):
+                part.update({name: known[name] for name in names})
+                ask(case)
+
+    check()

@@ -1,7 +1,6 @@
 """What readings and incidents do to routes, in a town with a main street and a way round."""
 
 from datetime import UTC, datetime
-from itertools import product
 
 import numpy as np
 import pytest
@@ -103,15 +102,9 @@ def test_a_work_zone_closes_the_way_that_it_lies_on(town, live, ask):
     assert (ask(0)["way"], ask(0, ends="DA")["way"]) == (ROUND, MAIN[::-1])
 
 
-@pytest.mark.parametrize(
-    ("trouble", "on_time"),
-    [
-        *product(["jam", "closure"], [0.5, 0.9, 0.99]),
-        *product(["slow-down", "all"], [0.5, 0.9, 0.95]),
-    ],
-)
+@pytest.mark.parametrize("trouble", ["jam", "closure", "slow-down", "all"])
+@pytest.mark.parametrize("on_time", [0.1, 0.5, 0.9, 0.99, 0.999])
 def test_leaving_later_never_arrives_earlier(town, live, ask, report, trouble, on_time):
-    """Two moments cannot quite hold this in every case: docs/live-traffic.md lists the limits."""
     if trouble in ("jam", "all"):
         take_feed(live, readings_json({town.link_id("CD"): 900, town.link_id("AB"): 5}, NOW))
     if trouble in ("closure", "all"):

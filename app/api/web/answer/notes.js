@@ -20,7 +20,7 @@ export function showNotes() {
     if (!route) return;
     const cautions = [
       ...lateness(answer, route, chanceNow),
-      ...(route === answer.routes[0] ? answer.warnings : closureWait(route)),
+      ...closureWait(route),
       ...incidentsOn(route, incidents),
       ...walks(answer),
     ];
@@ -45,7 +45,7 @@ function lateness({ asked }, route, chanceNow) {
   return [["The time to leave has passed. ", chance, tomorrow]];
 }
 
-/** The server's warnings speak of its first route only. */
+/** The server's warnings speak of its first route only, so the page words its own. */
 function closureWait({ wait_s }) {
   return wait_s >= 1
     ? [`The route waits about ${duration(wait_s, Math.ceil)} for a closure to end.`]
