@@ -112,7 +112,7 @@ def cpu_s(processes):
     return sum(sum(process.cpu_times()[:2]) for process in processes)
 
 
-def report(replicas, paths, minutes, polls):
+def report(replicas, paths, minutes, polls, has_feed):
     probes = uvloop.run(load(replicas, cycle(["/healthz"]), 3)).statuses[200] / 3
     processes = [psutil.Process(replica.pid) for replica in replicas]
     print(
@@ -140,13 +140,14 @@ def report(replicas, paths, minutes, polls):
         f"{minutes * 60:.0f} s, and the last period's answers showed {versions} traffic versions. "
         f"/healthz, which does no work, is answered {probes:,.0f} times a second."
     )
-    if failures or (versions < 2 and seconds > 2 * FEED_INTERVAL_S):
+    if failures or (has_feed and versions < 2 and seconds > 2 * FEED_INTERVAL_S):
         sys.exit("Requests failed, or the feed did not reach the answers.")
 
 
 def main():
     parser = parser_for(__doc__)
     parser.add_argument("--minutes", type=float, default=2)
+    parser.add_argument("--no-feed", action="store_true", help="leave the traffic unchanged")
     options = parser.parse_args()
     random, polls = np.random.default_rng(1), []
     with ExitStack() as stack:
@@ -158,10 +159,12 @@ def main():
             roads = service.snapshot.roads
         url = stack.enter_context(feed_server(list(feed_bodies(roads.links, random)), polls))
         feeds = json.dumps({"url": url, "interval_s": FEED_INTERVAL_S})
-        env = environment(settings, RPSS_FEEDS=feeds)
+        env = environment(settings, RPSS_FEEDS="" if options.no_feed else feeds)
         log = stack.enter_context((folder / "log").open("a"))
         replicas = [stack.enter_context(serving(env, stderr=log)) for _ in range(2)]
-        report(replicas, cycle(route_paths(roads, random)), options.minutes, polls)
+        report(
+            replicas, cycle(route_paths(roads, random)), options.minutes, polls, not options.no_feed
+        )
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from app.arrays import Array
 from app.network.graph import Graph
 from app.network.records import TOLLED, Links, RoadClass
 from app.routing.hierarchy import LANES, Hierarchy, Metric, customize
+from app.routing.news import News
 from app.routing.records import CHAIN
 from app.routing.weights import (
     ALWAYS,
@@ -37,8 +38,8 @@ from app.traffic.records import ALL_DAYS
 STEP_S = 900
 SPANS_S = tuple(STEP_S * steps for steps in (2, 3, 4, 6, 8, 12, 18, 32, 96))
 # Where few metrics fit in memory, fewer spans keep the trips of one moment from evicting their own.
-FEW_SPANS_S, FEW_KEPT = tuple(STEP_S * steps for steps in (4, 8, 16, 96)), 8
-KEPT_BYTES, KEPT_AT_LEAST, KEPT_AT_MOST = 400e6, 4, 256
+FEW_SPANS_S, FEW_KEPT = tuple(STEP_S * steps for steps in (4, 5, 6, 8, 12, 96)), 8
+KEPT_BYTES, KEPT_AT_LEAST, KEPT_AT_MOST = 400e6, 6, 256
 ROUNDING = 1 - 1e-5  # keeps sums in float32 below the true ones
 STRONGEST_RHO = 0.95
 # On a large network, one link of an hour with a deviation to match would loosen every bound.
@@ -86,6 +87,7 @@ class Bounds:
     def __init__(self, links: Links, graph: Graph, hierarchy: Hierarchy, model: Model) -> None:
         self.links, self.graph, self.hierarchy, self.model = links, graph, hierarchy, model
         self._kept: OrderedDict[Key, Relaxation] = OrderedDict()
+        self._latest_news: list[News] = []
         self._blocked: dict[frozenset[str], Array] = {}
         self._building = threading.Lock()
         size = 4 * LANES * (2 * len(hierarchy.arc_high) + len(links.tail))
@@ -131,9 +133,13 @@ class Bounds:
         return found
 
     def _keep(self, key: Key, relaxation: Relaxation) -> None:
-        outdated = [old for old in list(self._kept) if old[:2] == key[:2]]
-        for old in outdated[:-1]:  # requests that began before the news may want the last
-            del self._kept[old]
+        news = key[-1]
+        if isinstance(news, News) and news not in self._latest_news:
+            # Requests that began before this news may still want the one before it.
+            self._latest_news = [*self._latest_news[-1:], news]
+            for old in list(self._kept):
+                if isinstance(old[-1], News) and old[-1] not in self._latest_news:
+                    del self._kept[old]
         self._kept[key] = relaxation
         while len(self._kept) > self._room:
             self._kept.popitem(last=False)

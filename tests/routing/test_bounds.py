@@ -1,6 +1,6 @@
 """The lower bounds against plain Dijkstra, and against sampling the traffic."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -78,3 +78,14 @@ def test_news_spoils_only_the_windows_that_it_reaches(harbour):
     works = (Incident("x", (harbour.roads.links.id[0],), 0.0, None, 0.0),)
     tokens = {each.with_incidents(works).news.during(tomorrow) for each in (one, two)}
     assert len(tokens) == 1 and None not in tokens
+
+
+def test_bounds_for_superseded_readings_are_dropped():
+    town = Town([Link(0, 1, 60)])
+    first = datetime.fromisoformat("2026-03-02T08:00+00:00")
+    for update in range(20):
+        now = first + timedelta(minutes=15 * update)
+        reading = Readings(np.array([0]), np.array([now.timestamp()]), np.array([100.0 + update]))
+        town.snapshot = town.snapshot.with_readings(reading)
+        assert town.route(0, 1, depart_at=now)["mean_s"] == pytest.approx(96 + 0.9 * update)
+    assert len(town.snapshot.router.bounds._kept) == 2
