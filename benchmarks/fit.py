@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from app.service.backtest import tables
+from app.service.history.backtest import tables
 from benchmarks.measuring import parser_for, timed_command
 from tests.support.freeway import freeway_snapshot, pooled_figures
 

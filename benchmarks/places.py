@@ -10,7 +10,7 @@ from rapidfuzz import fuzz, process, utils
 
 from app.geo.places.index import PlaceIndex
 from app.geo.records import Place, Point
-from app.service.places import find_places
+from app.service.maps.places import find_places
 from benchmarks.measuring import require, timed
 from benchmarks.typed_texts import WAYS
 

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from app.readers.osm import read_osm
-from app.service.snapshot import Roads, Snapshot
+from app.service.state.snapshot import Roads, Snapshot
 from app.traffic.model import build_model
 from benchmarks.measuring import require
 from benchmarks.queries import as_locations, point_pairs, timed_route

@@ -6,8 +6,8 @@ import numpy as np
 import orjson
 
 from app.network.graph import LEAVES, REACHED
-from app.service.queries import RouteQuery
-from app.service.routes import find_routes
+from app.service.trips.queries import RouteQuery
+from app.service.trips.routes import find_routes
 
 
 def mainland_pairs(snapshot, count):

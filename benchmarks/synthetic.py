@@ -7,7 +7,7 @@ from app.arrays import Texts
 from app.geo.distance import METRES_PER_DEGREE, distance_m
 from app.network.movements import free_turns
 from app.network.records import BannedPaths, Links, Movements, Network, NetworkInfo, Nodes
-from app.service.snapshot import Snapshot
+from app.service.state.snapshot import Snapshot
 from app.traffic.conditions import moments_at
 from app.traffic.curves import pack_curves
 from app.traffic.model import build_model

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from app.readers.tntp import read_tntp
-from app.service.snapshot import Roads
+from app.service.state.snapshot import Roads
 from benchmarks.measuring import require
 from benchmarks.plain_astar import PlainAStar
 from benchmarks.queries import mainland_pairs, timed_route

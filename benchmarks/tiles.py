@@ -10,8 +10,8 @@ from shapely.geometry import shape
 
 from app.geo.maps.view import to_world
 from app.service.importing import import_network
+from app.service.maps.tiles import LayerCache, vector_tile
 from app.service.service import Service
-from app.service.tiles import LayerCache, vector_tile
 from app.settings import Settings
 from benchmarks.measuring import parser_for, require, timed
 

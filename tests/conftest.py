@@ -9,7 +9,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from app.api.app import create_app
-from app.readers.harbour import harbour_town
+from app.demo import harbour_town
 from app.service.importing import store_network
 from app.service.service import Service
 from app.settings import Settings
@@ -132,4 +132,4 @@ def server(_harbour_folder, tmp_path_factory):
 @pytest.fixture
 def quick_fit(monkeypatch):
     """Fits calibrate on a tenth of the usual trips."""
-    monkeypatch.setattr("app.traffic.fitting.fitter.DEPARTURES_A_FOLD", 20)
+    monkeypatch.setattr("app.fitting.averages.fitter.DEPARTURES_A_FOLD", 20)

@@ -9,16 +9,16 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
-from app.api import admin, links, maps, metrics, page, pictures, places, probes, routes, status
+from app.api import metrics
 from app.api.compat import photon
 from app.api.compat.osrm import services as osrm
+from app.api.endpoints import admin, links, maps, page, pictures, places, routes, status
 from app.api.errors import add_error_handlers
-from app.api.limits import Limits
-from app.api.observing import Observing
+from app.api.middleware.limits import Limits
+from app.api.middleware.observing import Observing
 from app.api.openapi import describe_problems
 from app.api.responses import Json
-from app.service.follower import following
-from app.service.live_chores import live_chores
+from app.service.live.background import following, live_chores
 from app.service.service import Service
 from app.service.status import RELEASE
 from app.settings import Settings
@@ -35,7 +35,6 @@ ROUTERS = [
     links.router,
     admin.router,
     status.router,
-    probes.router,
     metrics.router,
     page.router,
 ]

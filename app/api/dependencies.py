@@ -6,7 +6,7 @@ from fastapi import Depends, Request
 
 from app.errors import Unavailable
 from app.service.service import Service
-from app.service.snapshot import Snapshot
+from app.service.state.snapshot import Snapshot
 
 
 async def current_service(request: Request) -> Service:

@@ -16,8 +16,8 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from app.service.live_status import live_status
 from app.service.service import Service
+from app.service.status import live_status
 
 router = APIRouter(tags=["Operations"])
 

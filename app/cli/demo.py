@@ -13,6 +13,7 @@ from app.cli.serve import Host, Port, invitation
 
 if TYPE_CHECKING:
     from app.service.service import Service
+    from app.service.state.snapshot import Snapshot
 
 
 def demo(
@@ -51,20 +52,35 @@ def demo(
 
 
 def _import_and_answer(service: "Service", network: Path | None, quiet: bool) -> dict[str, Any]:
-    from app.readers.harbour import harbour_town
+    from app.demo import harbour_town
     from app.service.importing import import_network, store_network
-    from app.service.queries import RouteQuery
-    from app.service.routes import find_routes
-    from app.service.sample_trip import sample_trip
+    from app.service.trips.queries import RouteQuery
+    from app.service.trips.routes import find_routes
 
     with progress() as show:
         if network is None:
             report = store_network(service, harbour_town(), show=show)
         else:
             report = import_network(service, network.expanduser(), show=show)
-        origin, destination = sample_trip(service.snapshot)
+        origin, destination = _sample_trip(service.snapshot)
         query = RouteQuery.of(origin=origin, destination=destination, arrive_by="09:00", steps=True)
         answer = find_routes(service.snapshot, query)
     if network and not quiet:
         print_report(report)
     return answer
+
+
+def _sample_trip(snapshot: "Snapshot") -> tuple[str, str]:
+    """An origin and a destination that a route joins: from the south-west to the north-east."""
+    import numpy as np
+
+    from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
+    from app.network.graph import LEAVES, REACHED
+
+    if snapshot.info.source == "synthetic":
+        return DEMO_ORIGIN, DEMO_DESTINATION
+    roads = snapshot.roads
+    links = np.flatnonzero(roads.graph.mainland == LEAVES | REACHED)
+    links = links[np.argsort(roads.nodes.point[roads.links.tail[links]].sum(axis=1), kind="stable")]
+    first, last = roads.links.id.take(links[[len(links) // 4, len(links) * 3 // 4]])
+    return f"link:{first}@0", f"link:{last}@1"

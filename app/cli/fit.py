@@ -41,7 +41,7 @@ def fit(
     Columns: link_id or segment_id; time; travel_time_s, speed_kmh or speed_mph; optional samples.
     NPMRDS files are recognised.
     """
-    from app.service import fit as fitting
+    from app.service.history import fit as fitting
     from app.service.service import Service
 
     options = table_options(column, encoding, date_order, decimal)
@@ -86,7 +86,7 @@ def backtest(
     Each week is forecast by a fit to the days before it, and the router's own routes are driven
     through the recorded times. With no FILE, the stored live readings are the history.
     """
-    from app.service import backtest as testing
+    from app.service.history import backtest as testing
     from app.service.service import Service
 
     options = table_options(column, encoding, date_order, decimal)
@@ -141,7 +141,7 @@ def _print_fit(summary: dict[str, Any]) -> None:
 
 
 def _print_backtest(results: dict[str, Any]) -> None:
-    from app.service.backtest import tables
+    from app.service.history.backtest import tables
 
     say(tables.scope(results))
     for title, table in {

@@ -45,8 +45,8 @@ def network(
     as_json: AsJson = False,
 ) -> None:
     """Import the roads, with their turns and places."""
+    from app.readers.networks import NetworkOptions
     from app.service.importing import import_network
-    from app.service.network_files import NetworkOptions
     from app.service.service import Service
 
     tables = table_options(column, encoding, decimal=decimal)

@@ -40,9 +40,9 @@ def route(
         if text.startswith("--"):
             raise typer.BadParameter(f"No such option: {text}")
 
-    from app.service.queries import RouteQuery
-    from app.service.routes import find_routes
     from app.service.service import Service
+    from app.service.trips.queries import RouteQuery
+    from app.service.trips.routes import find_routes
 
     query = RouteQuery.of(**choices | {"steps": steps or not as_json})
     with Service() as service:

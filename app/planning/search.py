@@ -15,7 +15,7 @@ from app.arrays import Array
 from app.jit import inlined, kernel, lean_kernel
 from app.planning.loading import MEAN, VARIANCE
 from app.planning.problem import Graph
-from app.routing.heap import ENTRY, pop, push
+from app.routing.search.heap import ENTRY, pop, push
 
 NONE = -1
 

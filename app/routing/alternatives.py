@@ -5,9 +5,9 @@ import numpy as np
 from app.arrays import Array
 from app.geo.distance import metres_per_degree
 from app.network.records import Links
-from app.routing.dominance import MEAN, Dominance
+from app.routing.cost.walk import Drive
+from app.routing.search.dominance import MEAN, Dominance
 from app.routing.trip import Strategy, Trip
-from app.routing.walk import Drive
 
 PENALTY = 0.3  # of a link's time, each time that a tried route uses it
 MOST_SHARED = 0.7  # of an alternative's length, with any route before it

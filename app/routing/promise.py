@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from app.routing.fifo import fifo_budget_s
-from app.routing.walk import Drive
+from app.routing.cost.fifo import fifo_budget_s
+from app.routing.cost.walk import Drive
 from app.traffic.calibration import Calibration
 from app.traffic.live import Freshness
 from app.traffic.quantiles import STANDARD

@@ -7,11 +7,11 @@ import numpy as np
 
 from app.arrays import Array, ranges
 from app.errors import InvalidInput
-from app.routing.bounds import Assumption, Kind
+from app.routing.bounds.cache import Assumption, Kind
+from app.routing.bounds.weights import ALWAYS
 from app.routing.records import ROOT, SPOT
-from app.routing.search import Leg, search
+from app.routing.search.loop import Leg, search
 from app.routing.trip import DEFAULT, NOTHING, Trip
-from app.routing.weights import ALWAYS
 from app.traffic.conditions import moments_at
 
 

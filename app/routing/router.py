@@ -10,10 +10,10 @@ import numpy as np
 from app.arrays import Array
 from app.network.graph import Graph
 from app.network.records import TUNNEL, Links, RoadClass
-from app.routing.bounds import Bounds
-from app.routing.hierarchy import Hierarchy
-from app.routing.potentials import Potentials
-from app.routing.search import Workspace
+from app.routing.bounds.cache import Bounds
+from app.routing.bounds.hierarchy import Hierarchy
+from app.routing.bounds.potentials import Potentials
+from app.routing.search.loop import Workspace
 from app.traffic.curves import MEAN, SD
 from app.traffic.model import Model
 from app.traffic.records import IMPORTED

@@ -10,16 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array
-from app.routing.bounds import Assumption, Kind, Relaxation, window_for
-from app.routing.dominance import MEAN, OUTLOOK, STOCHASTIC, Dominance
-from app.routing.news import News
-from app.routing.potentials import aim
-from app.routing.projection import Guide
+from app.routing.bounds.cache import Assumption, Kind, Relaxation, window_for
+from app.routing.bounds.potentials import aim
+from app.routing.bounds.weights import ALWAYS, TIME_LANE, News, Window
+from app.routing.cost.walk import Drive, walk
 from app.routing.records import MOVE, NO_TURN, ROOT, SAME_LINK, Scene, Stop, Terms
 from app.routing.router import MOST_DISCRETE_LABELS, Router, Scratch
-from app.routing.search import Leg, moves_to, search
-from app.routing.walk import Drive, walk
-from app.routing.weights import ALWAYS, TIME_LANE, Window
+from app.routing.search.dominance import MEAN, OUTLOOK, STOCHASTIC, Dominance
+from app.routing.search.keys import Guide
+from app.routing.search.loop import Leg, moves_to, search
 from app.traffic.calendar import Calendar
 from app.traffic.conditions import Conditions
 

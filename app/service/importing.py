@@ -10,12 +10,12 @@ from app.errors import InvalidInput
 from app.network.ids import IdIndex
 from app.readers.imported import Imported
 from app.readers.link_tables import read_correlations, read_profiles, read_segments, read_tolls
+from app.readers.networks import NetworkOptions, read_network
 from app.readers.places import read_places
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions
-from app.service.loading import link_keys
-from app.service.network_files import NetworkOptions, read_network
 from app.service.service import Service
+from app.service.state.loading import link_keys
 from app.store.correlations import save_correlations
 from app.store.link_keys import LinkKeys
 from app.store.model import count_unplaced, forget_profiles, forget_tolls

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Self
 
-from app.service import queries
-from app.service.departures import find_departures
+from app.readers.networks import NetworkOptions
 from app.service.importing import import_network
-from app.service.matrix import find_matrix
-from app.service.network_files import NetworkOptions
-from app.service.reach import find_reach
-from app.service.routes import evaluate, find_routes
 from app.service.service import Service
+from app.service.trips import queries
+from app.service.trips.departures import find_departures
+from app.service.trips.matrix import find_matrix
+from app.service.trips.reach import find_reach
+from app.service.trips.routes import evaluate, find_routes
 from app.settings import load_settings
 
 

@@ -9,8 +9,8 @@ from typing import Self
 from sqlalchemy import Connection
 
 from app.errors import Unavailable
-from app.service.loading import Loaded, link_keys, load
-from app.service.snapshot import Snapshot
+from app.service.state.loading import Loaded, link_keys, load
+from app.service.state.snapshot import Snapshot
 from app.settings import Settings, load_settings
 from app.store.database import Store
 from app.store.model import save_fit

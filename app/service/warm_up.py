@@ -12,17 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from app.demo import DEMO_DESTINATION, DEMO_ORIGIN, harbour_town
 from app.geo.maps.view import to_world
 from app.geo.places.index import PlaceIndex
 from app.network.records import NetworkInfo
-from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN, harbour_town
-from app.service import queries
-from app.service.array_cache import ArrayCache
-from app.service.matrix import find_matrix
-from app.service.reach import find_reach
-from app.service.routes import evaluate, find_routes
-from app.service.snapshot import Roads, Snapshot
-from app.service.tiles import LayerCache, vector_tile
+from app.service.maps.tiles import LayerCache, vector_tile
+from app.service.state.array_cache import ArrayCache
+from app.service.state.snapshot import Roads, Snapshot
+from app.service.trips import queries
+from app.service.trips.matrix import find_matrix
+from app.service.trips.reach import find_reach
+from app.service.trips.routes import evaluate, find_routes
 from app.traffic.model import Model, build_model
 from app.traffic.records import Incident, Readings
 from app.traffic.schedules import profiles_from_rows

@@ -10,7 +10,8 @@ from fastapi import Body, Request
 from fastapi.testclient import TestClient
 
 from app.api import app as application
-from app.api import limits, probes
+from app.api.endpoints import status
+from app.api.middleware import limits
 from app.service.service import Service
 from tests.conftest import settings_in
 
@@ -20,7 +21,7 @@ GZIP = JSON | {"Content-Encoding": "gzip"}
 
 @pytest.fixture
 def app(tmp_path, monkeypatch):
-    monkeypatch.setattr(application, "ROUTERS", [probes.router])
+    monkeypatch.setattr(application, "ROUTERS", [status.router])
     sizes = {"max_body_bytes": 1000, "max_upload_bytes": 5000, "max_waiting_requests": 2}
     app = application.create_app(Service(settings_in(tmp_path, **sizes)))
 

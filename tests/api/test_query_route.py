@@ -9,7 +9,7 @@ from app.api.dependencies import CurrentSnapshot
 from app.api.errors import add_error_handlers
 from app.api.query_route import QueryRoute
 from app.api.responses import Json
-from app.service.queries import RouteQuery
+from app.service.trips.queries import RouteQuery
 
 
 def echo(snapshot: CurrentSnapshot, query: Annotated[RouteQuery, Query()]) -> Json:

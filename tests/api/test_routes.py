@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry import shape
 
 from app.api.schemas.routes import Departures, Matrix, Reach, Routes
-from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
+from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
 
 TRIP = {"origin": DEMO_ORIGIN, "destination": DEMO_DESTINATION}
 EIGHT, NINE = "2026-03-02T08:00", "2026-03-02T09:00"

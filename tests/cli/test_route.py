@@ -4,8 +4,8 @@ import pytest
 from typer.testing import CliRunner
 
 from app.cli.main import cli
+from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
 from app.errors import InvalidInput, OffNetwork
-from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
 
 TRIP = (DEMO_ORIGIN, DEMO_DESTINATION, "--arrive-by", "2026-03-02T09:00")
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from app.service import importing
-from app.service.incidents import NewIncident, add_incident
-from app.service.live_chores import tidy
-from app.service.live_updates import take_feed
+from app.service.live.background import tidy
+from app.service.live.incidents import NewIncident, add_incident
+from app.service.live.updates import take_feed
 from app.service.service import Service
 from app.settings import Settings
 from app.store.feeds import FeedState, save_feed_state

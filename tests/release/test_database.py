@@ -3,11 +3,11 @@ import shutil
 import pytest
 from sqlalchemy import select
 
-from app.service.live_updates import stored_readings, take_feed
-from app.service.places import resolve_place
-from app.service.queries import RouteQuery
-from app.service.routes import find_routes
+from app.service.live.updates import stored_readings, take_feed
+from app.service.maps.places import resolve_place
 from app.service.service import Service
+from app.service.trips.queries import RouteQuery
+from app.service.trips.routes import find_routes
 from app.store import tables
 from tests.conftest import settings_in
 from tests.release.database import AB, BC, BE, CALIBRATION, CD, FOLDER, PERSISTENCE, fill

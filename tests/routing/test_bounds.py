@@ -6,11 +6,18 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from app.routing.bounds import window_for
-from app.routing.hierarchy import LANES, customize
-from app.routing.potentials import Potentials, aim
-from app.routing.weights import ALWAYS, GREATEST_SD, LEAST_MEAN, LEAST_SD, Window, link_ranges
-from app.service.locations import node_stop
+from app.routing.bounds.cache import window_for
+from app.routing.bounds.hierarchy import LANES, customize
+from app.routing.bounds.potentials import Potentials, aim
+from app.routing.bounds.weights import (
+    ALWAYS,
+    GREATEST_SD,
+    LEAST_MEAN,
+    LEAST_SD,
+    Window,
+    link_ranges,
+)
+from app.service.trips.locations import node_stop
 from app.traffic.conditions import moments_at
 from app.traffic.records import Incident, Readings
 from tests.support.small_networks import Link, Town

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from app.demo import harbour_town
 from app.geo.distance import distance_m
 from app.geo.lines import trace
 from app.network.graph import build_graph
 from app.network.junctions import Junctions
-from app.readers.harbour import harbour_town
 from app.routing.directions import steps
 from app.routing.directions.records import Kind
 from app.routing.directions.wording import phrase

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.routing.heap import ENTRY, pop, push
+from app.routing.search.heap import ENTRY, pop, push
 
 
 @given(st.lists(st.none() | st.integers(0, 20).map(float), max_size=80))

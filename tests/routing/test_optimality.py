@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from app.errors import NoRoute
-from app.routing import best
+from app.routing import solver
 from tests.support.small_networks import MONDAY, Link, Town, budget, random_town
 
 ON_TIMES = (0.01, 0.1, 0.35, 0.5, 0.6, 0.8, 0.9, 0.99, 0.999)
@@ -51,8 +51,8 @@ def test_exact_equals_enumeration(towns):
 
 def test_what_dominance_alone_calls_optimal_is_optimal(towns, monkeypatch):
     """Starts from a poor route, and may not fall back on trying every route."""
-    monkeypatch.setattr(best, "DEFAULT", best.ROUGH._replace(trust=50.0))
-    monkeypatch.setattr(best, "_branch_and_bound", lambda trip, drive, most: best.Best(drive))
+    monkeypatch.setattr(solver, "DEFAULT", solver.ROUGH._replace(trust=50.0))
+    monkeypatch.setattr(solver, "_branch_and_bound", lambda trip, drive, most: solver.Best(drive))
     proven = 0
     for seed, (town, paths) in enumerate(towns):
         for options in questions(seed + 1000) if paths else ():

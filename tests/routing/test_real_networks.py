@@ -6,9 +6,9 @@ import pytest
 
 from app.readers.osm import read_osm
 from app.readers.tntp import read_tntp
-from app.service.queries import RouteQuery
-from app.service.routes import find_routes
-from app.service.snapshot import Roads
+from app.service.state.snapshot import Roads
+from app.service.trips.queries import RouteQuery
+from app.service.trips.routes import find_routes
 from benchmarks.queries import mainland_pairs
 from benchmarks.synthetic import thesis_traffic
 from tests.support.conditions import snapshot_of

@@ -5,9 +5,10 @@ import pytest
 from sqlalchemy import func, select
 
 from app.errors import InvalidInput, Unavailable
-from app.service import importing, loading
-from app.service.network_files import NetworkOptions, read_network
+from app.readers.networks import NetworkOptions, read_network
+from app.service import importing
 from app.service.service import Service
+from app.service.state import loading
 from app.store import tables
 from app.store.places import load_places
 from app.traffic.calibration import Calibration

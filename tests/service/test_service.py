@@ -1,7 +1,7 @@
 import pytest
 
-from app.service import loading
 from app.service.service import Service
+from app.service.state import loading
 from tests.support.streets import import_streets, known_means, level_fit
 
 

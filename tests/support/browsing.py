@@ -9,7 +9,7 @@ import uvicorn
 from playwright.sync_api import expect
 
 from app.api.app import create_app
-from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
+from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
 from tests.conftest import ADMIN
 from tests.support.processes import eventually
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from app.service.snapshot import Roads, Snapshot
+from app.service.state.snapshot import Roads, Snapshot
 from app.traffic.conditions import moments_at
 from app.traffic.model import build_model
 from app.traffic.records import Readings

@@ -9,7 +9,7 @@ import sys
 from contextlib import contextmanager
 
 from app.cli.main import main
-from app.service import array_cache
+from app.service.state import array_cache
 from app.store.database import Store
 from app.store.versions import load_versions
 

@@ -11,14 +11,14 @@ from itertools import product
 import numpy as np
 from scipy.signal import lfilter
 
+from app.fitting.averages.history import History
+from app.fitting.averages.series import Series
 from app.readers.gmns import read_gmns
-from app.service.backtest.figures import figures
-from app.service.backtest.records import Outcomes, Protocol
-from app.service.backtest.week import run_week, slots_to_test
-from app.service.fit import fitter_of
-from app.service.snapshot import Roads, Snapshot
-from app.traffic.fitting.history import History
-from app.traffic.fitting.series import Series
+from app.service.history.backtest.figures import figures
+from app.service.history.backtest.records import Outcomes, Protocol
+from app.service.history.backtest.week import run_week, slots_to_test
+from app.service.history.fit import fitter_of
+from app.service.state.snapshot import Roads, Snapshot
 from app.traffic.model import build_model
 from tests.support.streets import write_table
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from app.arrays import Texts
 from app.network.records import BannedPaths, Links, Movements, Network, NetworkInfo, Nodes
-from app.service.queries import EvaluateQuery, RouteQuery
-from app.service.routes import evaluate, find_routes
-from app.service.snapshot import Roads, Snapshot
+from app.service.state.snapshot import Roads, Snapshot
+from app.service.trips.queries import EvaluateQuery, RouteQuery
+from app.service.trips.routes import evaluate, find_routes
 from app.traffic.model import build_model
 from app.traffic.records import ALL_DAYS, Correlations, ProfileRows, TollRows
 from app.traffic.schedules import profiles_from_rows

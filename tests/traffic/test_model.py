@@ -5,7 +5,7 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from app.routing.walk import path_moments
+from app.routing.cost.walk import path_moments
 from app.traffic.calendar import Calendar
 from app.traffic.curves import curve_at, make_fifo, pack_curves
 from app.traffic.quantiles import quantile, z_score

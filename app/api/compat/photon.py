@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from app.api.compat.errors import CompatibleRoute
 from app.api.compat.photon_tags import Layer, in_layers, key_and_value, layer_of, passing
 from app.api.dependencies import CurrentSnapshot
-from app.api.places import point_feature
+from app.api.endpoints.places import point_feature
 from app.api.responses import Json
 from app.api.schemas.photon import PhotonCollection, PhotonError
 from app.arrays import Array
@@ -20,9 +20,8 @@ from app.geo.places.categories import ADDRESS, STREET
 from app.geo.places.nearby import nearest
 from app.geo.places.table import PlaceTable
 from app.geo.records import Place, Point
-from app.service.places import LONGEST_TEXT, find_places
-from app.service.reverse import reverse
-from app.service.snapshot import Snapshot
+from app.service.maps.places import LONGEST_TEXT, find_places, reverse
+from app.service.state.snapshot import Snapshot
 
 _MOST_RESULTS = 50  # a higher limit is cut to this, as Photon does
 _OSM_ID = re.compile(r"a?([nwrs])(-?[0-9]+)")

@@ -4,9 +4,9 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from app.service.queries import RouteQuery
-from app.service.routes import find_routes
 from app.service.service import Service
+from app.service.trips.queries import RouteQuery
+from app.service.trips.routes import find_routes
 from tests.conftest import missing, settings_in
 from tests.support.browsing import DEMO, DESKTOP, PATIENCE_MS, Visitor, hosting
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
-from app.readers.harbour.plan import ERRATIC_CROSSING, STEADY_CROSSING
+from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
+from app.demo.plan import ERRATIC_CROSSING, STEADY_CROSSING
 from tests.support.browsing import DEMO, PHONE
 
 MORNING = "2026-07-06T09:00"  # a Monday, in summer time

@@ -6,7 +6,7 @@ from fnmatch import fnmatch
 
 import pytest
 
-from app.api.page import WEB
+from app.api.endpoints.page import WEB
 from tests.conftest import ROOT
 
 FILES = [path for path in WEB.rglob("*") if path.is_file()]

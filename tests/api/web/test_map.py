@@ -5,8 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
-from app.readers.harbour.plan import ERRATIC_CROSSING, STEADY_CROSSING
+from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
+from app.demo.plan import ERRATIC_CROSSING, STEADY_CROSSING
 from app.service.importing import import_network, import_places
 from app.service.service import Service
 from tests.conftest import settings_in

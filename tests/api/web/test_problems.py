@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from playwright.sync_api import expect
 
-from app.readers.harbour import DEMO_DESTINATION, DEMO_ORIGIN
+from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
 from app.service.importing import import_places, store_network
 from app.service.service import Service
 from tests.conftest import settings_in

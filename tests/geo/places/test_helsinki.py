@@ -10,7 +10,7 @@ from app.errors import AmbiguousPlace, NotFound
 from app.geo.distance import apart_m
 from app.geo.places.index import PlaceIndex
 from app.readers.osm import read_osm
-from app.service.places import find_places, resolve_place
+from app.service.maps.places import find_places, resolve_place
 from benchmarks import typed_texts
 
 

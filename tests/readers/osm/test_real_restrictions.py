@@ -10,9 +10,9 @@ import pytest
 from app.errors import NoRoute
 from app.readers.osm import read_osm
 from app.service.importing import store_network
-from app.service.queries import RouteQuery
-from app.service.routes import find_routes
 from app.service.service import Service
+from app.service.trips.queries import RouteQuery
+from app.service.trips.routes import find_routes
 from tests.conftest import settings_in
 
 

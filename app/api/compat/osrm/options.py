@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.compat.osrm.errors import Refusal
 from app.geo.records import Point
-from app.service.queries import MOST_ALTERNATIVES, Moment
+from app.service.trips.queries import MOST_ALTERNATIVES, Moment
 from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
 
 MOST_NEAREST = 100

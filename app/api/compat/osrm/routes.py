@@ -16,9 +16,9 @@ from app.geo.lines import trace
 from app.network.records import Links
 from app.routing.directions import main_roads, steps
 from app.routing.records import Path
-from app.service.answers import Route
-from app.service.locations import Located
-from app.service.snapshot import Snapshot
+from app.service.state.snapshot import Snapshot
+from app.service.trips.answers import Route
+from app.service.trips.locations import Located
 
 # A simplified line is true to one pixel on a screen this wide that shows all of it.
 _OVERVIEW_PIXELS = 2000

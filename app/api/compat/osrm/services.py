@@ -20,9 +20,9 @@ from app.api.dependencies import CurrentSnapshot
 from app.api.responses import Json
 from app.api.schemas.osrm import OsrmError, OsrmNearest, OsrmRoutes, OsrmTable
 from app.errors import TooLarge
-from app.service.matrix import find_matrix
-from app.service.queries import MOST_CELLS, MOST_VIAS, MatrixQuery, RouteQuery
-from app.service.routes import plan_trip
+from app.service.trips.matrix import find_matrix
+from app.service.trips.queries import MOST_CELLS, MOST_VIAS, MatrixQuery, RouteQuery
+from app.service.trips.routes import plan_trip
 
 router = APIRouter(
     prefix="/osrm",

@@ -10,8 +10,8 @@ from app.geo.distance import segment_lengths_m
 from app.geo.grid import Nearest
 from app.geo.records import Point
 from app.network.records import Links
-from app.service.locations import SNAP_LIMIT_M
-from app.service.snapshot import Snapshot
+from app.service.state.snapshot import Snapshot
+from app.service.trips.locations import SNAP_LIMIT_M
 
 
 def locations(snapshot: Snapshot, points: list[Point], options: Options) -> list[str]:

@@ -1,0 +1,1 @@
+"""Fitting to link histories: travel times averaged over a few minutes, as sensors give them."""

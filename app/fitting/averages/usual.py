@@ -1,0 +1,96 @@
+"""The usual travel time of every series through the week, and how much it varies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Array
+from app.fitting.averages.drift import follow_drift
+from app.fitting.averages.history import History
+from app.fitting.averages.outliers import cap_wild
+from app.fitting.averages.persistence import memory_ranks
+from app.fitting.averages.series import LEAST_S, Series
+from app.fitting.averages.weekly import Prior, Sample, Weekly, fit_weekly
+from app.fitting.days import DAYS, Timetable
+from app.network.records import Links, RoadClass
+from app.traffic.curves import MEAN, SD, TIME
+from app.traffic.guess import guessed_profiles
+from app.traffic.records import INTERVAL_S, INTERVALS
+
+# Long enough to have seen each weekday a few times, short enough to follow the seasons.
+HALF_LIFE_DAYS = 21.0
+# How many readings the guess is worth. A variance takes many more to learn than a mean.
+MEAN_STRENGTH, SPREAD_STRENGTH = 0.25, 4.0
+LEAST_CV = 1e-3
+
+
+class Usual(NamedTuple):
+    mean: Weekly  # seconds
+    spread: Weekly  # the square of the coefficient of variation
+    readings: Array  # int64 (series)
+    memory: Array  # uint8 (series): see `Profiles.memory`
+    capped: int  # wild readings
+
+    def moments(self, series: Array, cell: Array) -> tuple[Array, Array]:
+        mean = self.mean.at(series, cell)
+        return mean, mean * np.sqrt(self.spread.at(series, cell))
+
+
+def fit_usual(history: History, timetable: Timetable, links: Links) -> Usual:
+    history, capped = cap_wild(history)
+    time_s, count = history.travel_time_s, history.series.count
+    day = timetable.day[timetable.at(history.slot)]
+    sample = _sample(history, timetable, day)
+    mean_prior, spread_prior = priors(history.series, links)
+
+    mean, unseen = fit_weekly(sample, time_s, mean_prior)
+    seen = mean.at(sample.series, sample.cell)
+    now, then = follow_drift(sample.series, day.max() - day, time_s / seen, count)
+    seen *= then
+    unseen *= then
+    # A new day's error includes that of the mean. A fit to all the days takes that much off the
+    # squared error, and one to the other half adds it twice: this mix leaves it in once.
+    error = time_s - seen
+    square = (2 * (time_s - unseen) ** 2 + error**2) / (3 * seen**2) + LEAST_CV**2
+    spread, _ = fit_weekly(sample, square, spread_prior)
+    mean = mean._replace(level=mean.level * now)
+    return Usual(mean, spread, np.diff(history.first), memory_ranks(history, error), capped)
+
+
+def priors(series: Series, links: Links) -> tuple[Prior, Prior]:
+    """The road-class guess of each series' mean and spread."""
+    road_class = links.road_class[series.main_link]
+    free_time_s = np.maximum(series.total(links.free_time_s), LEAST_S)
+    length_m = series.total(links.length_m)
+    guess = guessed_profiles(
+        links._replace(road_class=road_class, length_m=length_m, free_time_s=free_time_s)
+    )
+    mean, sd = _guessed_weeks(links)
+    spread_level = (guess.sd_scale / guess.mean_scale) ** 2
+    return (
+        Prior(road_class, free_time_s, mean, MEAN_STRENGTH),
+        Prior(road_class, spread_level, (sd / mean) ** 2, SPREAD_STRENGTH),
+    )
+
+
+def _guessed_weeks(links: Links) -> Array:
+    """The guessed shapes of the mean and of the deviation: (2, road classes, WEEK)."""
+    ones = np.ones(len(RoadClass))
+    guess = guessed_profiles(
+        links._replace(road_class=np.arange(len(ones)), length_m=ones, free_time_s=ones)
+    )
+    time = (np.arange(INTERVALS) + 0.5) * INTERVAL_S
+    knots = np.split(guess.curves.knot, guess.curves.first[1:-1])
+    days = [[np.interp(time, knot[:, TIME], knot[:, of]) for knot in knots] for of in (MEAN, SD)]
+    return np.array(days, np.float32)[:, guess.curve[:, :DAYS]].reshape(2, len(ones), -1)
+
+
+def _sample(history: History, timetable: Timetable, day: Array) -> Sample:
+    series = history.owner(slice(None)).astype(np.int32)
+    # Age counts from a series' own last day, so that one whose detector has died keeps its past.
+    age_days = day[history.first[1:] - 1][series] - day
+    weight = np.exp2(-age_days.astype(np.float32) / np.float32(HALF_LIFE_DAYS))
+    # The days that have readings take turns, however they lie in the calendar.
+    turn = (np.cumsum(np.bincount(day - day.min()) > 0) % 2).astype(np.int8)
+    cell = timetable.cell[timetable.at(history.middle_slot(slice(None)))].astype(np.int16)
+    return Sample(series, cell, turn[day - day.min()], weight, history.step)

@@ -1,0 +1,169 @@
+"""The three questions: leave at, arrive by, and which way is most likely to make it."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from app.arrays import Array
+from app.routing.cost.walk import Drive
+from app.routing.promise import Promise
+from app.routing.solver import Best, best_route
+from app.routing.trip import DEFAULT, LOGNORMAL_SEEKS_BELOW_Z, LONGER_THAN_BOUND, ROUGH, Trip
+from app.traffic.quantiles import HIGHEST_Z, LOWEST_Z
+from app.traffic.records import DAY_S
+
+MOST_ROUNDS = 8
+CAUTIOUS_Z = 2.0  # from here up, an abrupt jam can inflate a quantile enough to change the route
+EARLIEST_S = 2 * DAY_S  # how long before the deadline a departure is sought
+
+
+def leave_at(trip: Trip, promise: Promise, departure: float, exact: bool = False) -> Best | None:
+    best = best_route(trip, departure, promise.z(departure), exact)
+    if best and (rival := _overrated_route(trip, promise, best.drive)):
+        return Best(rival)
+    if best and promise.calibration and trip.router.has_imported_links:
+        return Best(best.drive)  # one z served the search, but each route gets its own
+    if best and best.optimal and promise.budget_s(best.drive) < promise.quantile_s(best.drive):
+        return Best(best.drive)  # the proof was of the quantile before it was made FIFO
+    return best
+
+
+def _overrated_route(trip: Trip, promise: Promise, best: Drive) -> Drive | None:
+    """A route that the search passed over for a high quantile which its FIFO budget lowers."""
+    departure, z = best.departure, best.terms.z
+    can_be_abrupt = trip.router.has_steep_links or len(trip.conditions.disruptions.period)
+    if z < CAUTIOUS_Z or trip.terms.discrete or not can_be_abrupt:
+        return None
+    quick = trip.search(departure, LOGNORMAL_SEEKS_BELOW_Z, DEFAULT).drive
+    if quick is None or quick.key() == best.key():
+        return None
+    rival = trip.drive(quick.moves, departure, z)
+    if rival.cost_s() == math.inf:
+        return None
+    rival_s, best_s = (promise.budget_s(drive) + drive.money_s() for drive in (rival, best))
+    return rival if rival_s < best_s else None
+
+
+def arrive_by(trip: Trip, promise: Promise, deadline: float, exact: bool = False) -> Best | None:
+    """Alternate forward searches with solving for the departure, and keep the best route seen."""
+
+    def cost_s(drive: Drive) -> float:
+        return deadline - drive.departure + drive.money_s()
+
+    latest, probe, seen = None, None, set()
+    route = _first_route(trip, promise, deadline)
+    for _ in range(MOST_ROUNDS):
+        if route is None or route.key() in seen:
+            break
+        seen.add(route.key())
+        guess = deadline - promise.quantile_s(route)
+        timed = latest_departure(trip, promise, route.moves, deadline, guess)
+        if timed and (latest is None or cost_s(timed) <= cost_s(latest)):
+            latest = timed
+        elif probe is not None:
+            break
+        departure = route.departure
+        if latest is not None:
+            # A route that must slip through before a closure says nothing of leaving just after.
+            is_early = deadline - latest.departure - promise.quantile_s(latest) > 1
+            departure = latest.departure + is_early
+        probe = leave_at(trip, promise, departure, exact)
+        route = probe and probe.drive
+    if latest is None:
+        return None
+    if probe and probe.drive.key() == latest.key() and trip.is_timeless:
+        return probe._replace(drive=latest)
+    return Best(latest)
+
+
+def _first_route(trip: Trip, promise: Promise, deadline: float) -> Drive | None:
+    """Any good route. If the way is closed by then, an earlier one."""
+    lead_s = 900.0
+    while lead_s <= EARLIEST_S:
+        z = promise.z(deadline - lead_s)
+        least_s = trip.least_time_s(deadline - lead_s, z)
+        if least_s < math.inf:
+            departure = math.floor(deadline - max(least_s * LONGER_THAN_BOUND, lead_s - 900.0))
+            with trip.by_moments():
+                if drive := trip.search(float(departure), z, ROUGH).drive:
+                    return drive
+        if not len(trip.conditions.disruptions.period) and not trip.terms.avoids_tolls:
+            break
+        lead_s *= 3
+    return None
+
+
+def latest_departure(
+    trip: Trip, promise: Promise, moves: Array, deadline: float, guess: float
+) -> Drive | None:
+    """A route at the last whole second that is in time, or finer where a second costs more."""
+    drives: dict[float, Drive] = {}
+
+    def lateness_s(budget_of: Callable[[Drive], float], departure: float) -> float:
+        drive = drives[departure] = trip.drive(moves, departure, promise.z(departure))
+        if trip.terms.avoids_tolls and drive.toll > 0:
+            return math.inf
+        return (departure - deadline) + budget_of(drive)
+
+    # The plain quantile is much quicker than the FIFO budget, and seldom differs.
+    for budget_of in (promise.quantile_s, promise.budget_s):
+        late_s = partial(lateness_s, budget_of)
+        found = _last_in_time(late_s, guess, deadline - EARLIEST_S, deadline + 1, 1.0)
+        if found and found[1] < -1:
+            found = _last_in_time(late_s, found[0], found[0], found[0] + 1, 0.001)
+        if found is None:
+            return None
+        guess, drive = found[0], drives[found[0]]
+        if promise.budget_s(drive) == budget_of(drive):
+            break
+    return drive
+
+
+def _last_in_time(
+    lateness_s: Callable[[float], float], guess: float, first: float, end: float, tick: float
+) -> tuple[float, float] | None:
+    """A multiple of `tick` that is late by at most 0 and by more than -1 s, or else the last one
+    in time, with its lateness.
+
+    Steps follow the secant while that closes in, and bisect otherwise: the plain fixed-point
+    iteration swings for ever where congestion builds fast.
+    """
+    low, high = math.floor(first / tick + 0.5) - 1, math.floor(end / tick + 0.5)
+    found, before, slope, steps = None, None, 1.0, 0
+    while high - low > 1:
+        at = min(max(math.floor(guess / tick), low + 1), high - 1)
+        late_s = lateness_s(at * tick)
+        if before and math.isfinite(late_s - before[1]):
+            slope = max((late_s - before[1]) / (at * tick - before[0]), 0.01)
+        if late_s <= 1e-6:
+            low, found = at, (at * tick, late_s)
+            if late_s > -min(slope, 1.0):
+                break
+        else:
+            high = at
+        before, steps = (at * tick, late_s), steps + 1
+        guess = at * tick - late_s / slope
+        if late_s == math.inf and found is None:
+            guess = at * tick - 60.0 * 2**steps
+        elif found and (late_s == math.inf or (steps > 4 and steps % 2)):
+            guess = (low + high) / 2 * tick
+    return found
+
+
+def likeliest(
+    trip: Trip, promise: Promise, departure: float, deadline: float, exact: bool = False
+) -> Best | None:
+    """A route is the likeliest if none has a smaller budget at its own probability."""
+    best, best_z, z = None, -math.inf, promise.z(departure)
+    for _ in range(MOST_ROUNDS):
+        found = best_route(trip, departure, z, exact)
+        if found is None:
+            break
+        found_z = found.drive.z_score(deadline - departure)
+        wanted_z = min(max(found_z, LOWEST_Z), HIGHEST_Z)
+        if best and found_z < best_z:
+            break
+        if abs(wanted_z - z) < 1e-9:
+            return Best(found.drive, found.optimal and wanted_z == found_z)
+        best, best_z, z = Best(found.drive), found_z, wanted_z
+    return best

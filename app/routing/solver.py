@@ -1,0 +1,136 @@
+"""The best route for one departure: by the default search, or as a proof."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from app.errors import Unavailable
+from app.routing.cost.walk import Drive
+from app.routing.records import CHAIN
+from app.routing.search.dominance import NEVER, PARETO, Dominance
+from app.routing.trip import DEFAULT, DISCRETE, ROUGH, Strategy, Trip
+from app.traffic.quantiles import log_variance
+
+# Trying every route can end only on a small network or a short trip, so larger ones get a short go.
+SMALL_NETWORK_STATES, SHORT_GO_LABELS = 2000, 20_000
+# The widest unproven search trusts its bounds a little less than the default does.
+WIDE_TRUST = 0.97
+
+
+class Best(NamedTuple):
+    drive: Drive
+    optimal: bool = False
+    gap_s: float | None = None  # the most by which a better route could beat it, where known
+
+
+def best_route(trip: Trip, departure: float, z: float, exact: bool = False) -> Best | None:
+    if trip.terms.discrete:
+        return _best_discrete(trip, departure, z)
+    outcome = trip.search(departure, z, DEFAULT)
+    drive = outcome.drive
+    if drive is None and outcome.was_capped:
+        rough = trip.search(departure, z, ROUGH)
+        drive = rough.drive
+        if drive is None and rough.was_capped:
+            raise Unavailable("The search met its work limit before any route. Use fewer vias.")
+    if len(trip.stops) > 2 and not outcome.was_capped:
+        # The best way to a via point may be a bad way on, as where it needs a banned turn.
+        ceiling, most_labels = (_just_under(drive), SHORT_GO_LABELS) if drive else (math.inf, None)
+        patient = DEFAULT._replace(most_labels=most_labels, keeps_all_arrivals=True)
+        drive = trip.search(departure, z, patient, ceiling).drive or drive
+    if drive is None:
+        return None
+    if exact:
+        return _prove(trip, drive)
+    return _branch_and_bound(trip, drive, SHORT_GO_LABELS) if outcome.was_capped else Best(drive)
+
+
+def _best_discrete(trip: Trip, departure: float, z: float) -> Best | None:
+    """The best route under lognormal sums is nearly right, and its cost prunes the true search."""
+    with trip.by_moments():
+        first = best_route(trip, departure, z)
+    if first is None:
+        return None
+    drive = trip.drive(first.drive.moves, departure, z)
+    outcome = trip.search(departure, z, DISCRETE, _just_under(drive))
+    drive = outcome.drive or drive
+    return Best(drive, gap_s=_gap_s(drive, outcome.least_left) if outcome.was_capped else None)
+
+
+def _prove(trip: Trip, drive: Drive) -> Best:
+    """Each stage may lower the cost to beat. Only proven rules can call a route optimal."""
+    departure, z = drive.departure, drive.terms.z
+    pareto, is_valid = _pareto_rule(trip, z)
+    floor = 0.0
+    if is_valid:
+        # Dominance is proven among routes that may loop, so it counts if the best does not.
+        strategy = _proof(trip, z, pareto._replace(allows_loops=True))
+        outcome = trip.search(departure, z, strategy, _just_under(drive))
+        floor = min(outcome.least_left, (outcome.drive or drive).cost_s())
+        if outcome.drive is None or not outcome.drive.loops():
+            drive = outcome.drive or drive
+            if not outcome.was_capped:
+                return Best(drive, True, 0.0)
+    wide = trip.search(departure, z, Strategy(pareto, WIDE_TRUST), _just_under(drive))
+    is_small = len(trip.router.graph.state_link) <= SMALL_NETWORK_STATES
+    best = _branch_and_bound(trip, wide.drive or drive, None if is_small else SHORT_GO_LABELS)
+    return best._replace(gap_s=min(best.gap_s or 0.0, _gap_s(best.drive, floor)))
+
+
+def _branch_and_bound(trip: Trip, drive: Drive, most_labels: int | None) -> Best:
+    strategy = _proof(trip, drive.terms.z, Dominance(NEVER))._replace(most_labels=most_labels)
+    outcome = trip.search(drive.departure, drive.terms.z, strategy, _just_under(drive))
+    drive = outcome.drive or drive
+    return Best(drive, not outcome.was_capped, _gap_s(drive, outcome.least_left))
+
+
+def _just_under(drive: Drive) -> float:
+    return drive.cost_s() * (1 - 1e-12)
+
+
+def _gap_s(drive: Drive, floor: float) -> float:
+    return max(drive.cost_s() - floor, 0.0)
+
+
+def _largest_cv(trip: Trip) -> float:
+    """No route is less certain than its least certain link, unless entry times add to that."""
+    return float(trip.router.link_deviations[1].max()) if trip.is_stationary else math.inf
+
+
+def _proof(trip: Trip, z: float, dominance: Dominance) -> Strategy:
+    """A strategy whose keys are true lower bounds."""
+    cv = _largest_cv(trip)
+    if z < 0 and len(trip.conditions.disruptions.period):
+        least_share = 0.0  # a hopeful wait can lower the mean
+    elif trip.terms.lognormal:
+        spread = log_variance(1.0, cv * cv)
+        least_share = math.exp(z * math.sqrt(spread) - spread / 2)
+    else:
+        least_share = max(1 + z * cv, 0.0) if z < 0 else math.inf
+    can_cancel = trip.router.bounds.has_negative_rho and trip.terms.memory > 0
+    variance_kept = float(trip.is_stationary and not can_cancel)
+    return Strategy(dominance, is_proof=True, variance_kept=variance_kept, least_share=least_share)
+
+
+def _pareto_rule(trip: Trip, z: float) -> tuple[Dominance, bool]:
+    """Pareto dominance for this trip, and whether it is proven here.
+
+    It is when nothing changes with time, and the budget rises with the mean and moves one way with
+    the variance for every route that the network has.
+    """
+    router, terms = trip.router, trip.terms
+    sign = 1.0 if z > 0 else -1.0
+    is_valid = trip.is_timeless
+    if terms.lognormal and z > 0:
+        spread = np.linspace(1e-6, math.sqrt(log_variance(1.0, _largest_cv(trip) ** 2)) + 1e-6)
+        rises_with_mean = ((z - spread) * -np.expm1(-(spread**2)) / spread).max() < 0.99
+        is_valid = is_valid and spread[-1] <= z and rises_with_mean
+    most = least = 0.0
+    if terms.memory == CHAIN and len(router.model.turn_rho):
+        sd, rho = router.link_deviations[0], float(np.abs(router.model.turn_rho).max())
+        most = min(sd.max() * rho / max(1 - rho, 1e-9), sd.sum() * len(trip.stops))
+        least = -most if router.bounds.has_negative_rho else 0.0
+    if len(trip.stops) > 2:
+        is_valid = False  # a link that a via point cuts correlates fully with itself
+    return Dominance(PARETO, sign, float(most), float(least)), bool(is_valid)

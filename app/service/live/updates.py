@@ -1,0 +1,122 @@
+"""Taking in readings and feeds, and giving the kept readings to a fit."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.arrays import Array
+from app.readers.feeds import FeedTarget, Segments, read_feed
+from app.readers.report import Report
+from app.readers.tables import DEFAULT_OPTIONS, TableOptions
+from app.service.service import Service
+from app.service.state.loading import Loaded, link_keys
+from app.service.state.snapshot import Snapshot
+from app.store.incidents import add_incidents, remove_incidents_of
+from app.store.link_keys import LinkKeys
+from app.store.readings import load_history, pack, save_readings
+from app.store.segments import load_segments
+from app.traffic.conditions import moments_at
+from app.traffic.records import Incident, Readings
+
+_targets: WeakKeyDictionary[Service, tuple[tuple[str, ...], FeedTarget]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Update:
+    """A feed that is read and ready to store, so that other writers wait only for the write."""
+
+    report: Report
+    network: str
+    keys: LinkKeys
+    readings: bytes | None
+    feed: str
+    incidents: tuple[Incident, ...] | None
+
+    def save(self, db: Connection, now: float) -> None:
+        if self.readings is not None:
+            save_readings(db, self.network, self.keys, self.readings, now)
+        if self.incidents is not None:
+            remove_incidents_of(db, self.feed)
+            add_incidents(db, self.incidents, self.keys, now)
+
+
+def take_feed(
+    service: Service, body: bytes, options: TableOptions = DEFAULT_OPTIONS
+) -> dict[str, Any]:
+    """Store a file of readings or work zones. On return it is durable, and in the snapshot."""
+    service.refresh()
+    update = read_update(service, body, options, name="The body")
+    with service.store.writing() as db:
+        update.save(db, time.time())
+    service.refresh()
+    return outcome_of(update.report) | {"traffic_version": service.snapshot.traffic_version}
+
+
+def read_update(
+    service: Service, body: bytes, options: TableOptions, *, name: str, feed: str | None = None
+) -> Update:
+    """Incidents belong to `feed`, or else to their publisher."""
+    loaded = service.loaded
+    options = replace(options, max_bytes=service.settings.max_upload_bytes)
+    target = _target(service, loaded)
+    data = read_feed(body, target, time.time(), options, name=name)
+    readings = _without_repeats(data.readings, loaded.snapshot)
+    feed = feed or data.publisher.replace(":", " ")
+    return Update(
+        data.report,
+        loaded.versions.network,
+        link_keys(loaded.snapshot.roads),
+        pack(readings) if len(readings.link) else None,
+        feed,
+        data.incidents
+        and tuple(replace(each, id=f"{feed}:{each.id}", feed=feed) for each in data.incidents),
+    )
+
+
+def outcome_of(report: Report) -> dict[str, Any]:
+    return {
+        "accepted": report.taken.total(),
+        "ignored": report.skipped.total(),
+        "problems": report.as_dict()["skipped"],
+        "warnings": report.warnings,
+    }
+
+
+def stored_readings(service: Service) -> Iterator[Readings]:
+    """The kept live readings, in batches. Links are positions in the current snapshot."""
+    loaded = service.loaded
+    with service.store.reading() as db:
+        yield from load_history(db, loaded.versions.network, link_keys(loaded.snapshot.roads))
+
+
+def _without_repeats(readings: Readings, snapshot: Snapshot) -> Readings:
+    held = snapshot.conditions.live.reading[readings.link]
+    same = held["travel_time_s"] == readings.travel_time_s.astype(np.float32)
+    repeated = same & (held["time"] == readings.time)
+    # A repeat that follows another value for its link may be what puts that value right.
+    return readings.take(~repeated | np.isin(readings.link, readings.link[~repeated]))
+
+
+def _target(service: Service, loaded: Loaded) -> FeedTarget:
+    versions = (loaded.versions.network, loaded.versions.model, loaded.versions.segments)
+    kept = _targets.get(service)
+    if kept and kept[0] == versions:
+        return kept[1]
+    snapshot, roads = loaded.snapshot, loaded.snapshot.roads
+    with service.store.reading() as db:
+        segments = Segments.of(load_segments(db, link_keys(roads)), roads.links, roads.link_ids)
+    usual, calendar = snapshot.usual_conditions, snapshot.calendar
+
+    def usual_s(links: Array, instant: float) -> Array:
+        return moments_at(usual, calendar.clock(instant), links, instant)[0]
+
+    target = FeedTarget(
+        snapshot.info, roads.links, roads.link_ids, roads.junctions, segments, usual_s
+    )
+    _targets[service] = versions, target
+    return target

@@ -1,0 +1,1 @@
+"""Places, tiles and pictures of a snapshot."""

@@ -1,0 +1,115 @@
+"""Everything that answers a request, frozen.
+
+A request takes the current snapshot and keeps it. An update builds the next one beside it, sharing
+every part that did not change, and swaps one reference.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from app.geo.areas import Areas
+from app.geo.grid import LinkGrid
+from app.geo.maps.strokes import Strokes
+from app.geo.places.index import PlaceIndex
+from app.network.graph import Graph, build_graph
+from app.network.ids import IdIndex
+from app.network.junctions import Junctions
+from app.network.records import Links, Network, NetworkInfo, Nodes
+from app.routing.bounds.hierarchy import Hierarchy, build_hierarchy
+from app.routing.bounds.weights import News
+from app.routing.router import Router
+from app.traffic.calendar import Calendar
+from app.traffic.calibration import Calibration
+from app.traffic.conditions import Conditions
+from app.traffic.incidents import Disruptions
+from app.traffic.live import Freshness, Live, Persistence, with_readings
+from app.traffic.model import Model
+from app.traffic.records import FITTED, Incident, Readings
+
+
+class Roads(NamedTuple):
+    """All that follows from the network alone. Only arrays, so that a cache file can hold it."""
+
+    nodes: Nodes
+    links: Links
+    node_ids: IdIndex
+    link_ids: IdIndex
+    junctions: Junctions
+    graph: Graph
+    hierarchy: Hierarchy
+    grid: LinkGrid
+    strokes: Strokes
+
+    @classmethod
+    def of(cls, network: Network) -> "Roads":
+        nodes, links = network.nodes, network.links
+        junctions, graph = Junctions.of(links, len(nodes.id)), build_graph(network)
+        return cls(
+            nodes,
+            links,
+            IdIndex.of(nodes.id),
+            IdIndex.of(links.id),
+            junctions,
+            graph,
+            build_hierarchy(links, graph),
+            LinkGrid.of(links),
+            Strokes.of(links, junctions),
+        )
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    info: NetworkInfo
+    calendar: Calendar
+    roads: Roads
+    conditions: Conditions
+    router: Router
+    calibration: Calibration | None = None
+    incidents: tuple[Incident, ...] = ()
+    traffic_version: int = 0
+    places: PlaceIndex = field(default_factory=PlaceIndex.of)
+    areas: Areas = field(default_factory=Areas.of)
+
+    @classmethod
+    def of(
+        cls,
+        info: NetworkInfo,
+        roads: Roads,
+        model: Model,
+        calibration: Calibration | None = None,
+        persistence: Persistence | None = None,
+    ) -> "Snapshot":
+        """A snapshot with no readings and no incidents."""
+        live = Live.empty(len(model.link), persistence or Persistence.assumed())
+        conditions = Conditions(model, live, Disruptions.of((), roads.link_ids))
+        router = Router(roads.links, roads.graph, roads.hierarchy, model)
+        calendar = Calendar(info.timezone, info.country)
+        return cls(info, calendar, roads, conditions, router, calibration)
+
+    def with_readings(self, readings: Readings) -> "Snapshot":
+        live = with_readings(self.conditions.live, self.conditions.model, self.calendar, readings)
+        return replace(self, conditions=self.conditions._replace(live=live))
+
+    def with_incidents(self, incidents: tuple[Incident, ...]) -> "Snapshot":
+        """The same with these incidents and no others."""
+        disruptions = Disruptions.of(incidents, self.roads.link_ids)
+        conditions = self.conditions._replace(disruptions=disruptions)
+        return replace(self, conditions=conditions, incidents=incidents)
+
+    @cached_property
+    def news(self) -> News:
+        return News.of(self.conditions)
+
+    @cached_property
+    def usual_conditions(self) -> Conditions:
+        """History alone, with no readings and no incidents."""
+        model = self.conditions.model
+        live = Live.empty(len(model.link), Persistence.assumed())
+        return Conditions(model, live, Disruptions.of((), self.roads.link_ids))
+
+    @cached_property
+    def freshness(self) -> Freshness:
+        model = self.conditions.model
+        fitted = model.curves.source[model.link["curve"][:, 0]] == FITTED
+        return Freshness.of(self.conditions.live, int(fitted.sum()))

@@ -1,0 +1,1 @@
+"""Travellers' questions: from a checked query, through snapping and the search, to an answer."""

@@ -1,0 +1,80 @@
+"""One trip at each departure in a window."""
+
+from typing import Any
+
+import numpy as np
+
+from app.errors import InvalidInput
+from app.routing.bounds.weights import Window
+from app.routing.questions import leave_at
+from app.routing.solver import Best
+from app.routing.trip import Trip
+from app.service.state.snapshot import Snapshot
+from app.service.trips.answers import DIGITS, arrival_of, money_cost, warnings
+from app.service.trips.queries import MOST_DEPARTURES, DeparturesQuery
+from app.service.trips.solving import (
+    avoided,
+    check_work,
+    instant_of,
+    locate_all,
+    promise_of,
+    solve,
+    terms_of,
+)
+
+DEFAULT_WINDOW_S = 7200
+
+
+def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any]:
+    """A departure with no route, as during a closure, is left out."""
+    instants = _instants(snapshot, query)
+    promise, avoid = promise_of(snapshot, query), avoided(query)
+    places = locate_all(snapshot, query.origin, query.via, query.destination, avoid)
+
+    def question(trip: Trip) -> list[Best] | None:
+        trip.departures = Window(instants[0], instants[-1])
+        found = []
+        for instant in instants:
+            check_work(snapshot, trip.labels)
+            found.append(leave_at(trip, promise, instant))
+        return list(filter(None, found)) or None
+
+    found, places = solve(snapshot, places, terms_of(query), avoid, question)
+    rows = []
+    for drive in (best.drive for best in found):
+        budget_s = promise.budget_s(drive)
+        rows.append(
+            {
+                "depart_at": snapshot.calendar.format(drive.departure),
+                "arrive_by": snapshot.calendar.format(arrival_of(drive.departure, budget_s)),
+                "budget_s": round(budget_s, DIGITS),
+                "mean_s": round(drive.mean_s, DIGITS),
+                "sd_s": round(drive.variance**0.5, DIGITS),
+                "distance_m": round(drive.distance_m, DIGITS),
+                "money_cost": round(money_cost(query, drive), 4),
+            }
+        )
+    return {
+        "departures": rows,
+        "on_time": query.on_time,
+        "origin": places[0].as_json(),
+        "destination": places[-1].as_json(),
+        "warnings": warnings(snapshot, query),
+        "traffic_version": snapshot.traffic_version,
+    }
+
+
+def _instants(snapshot: Snapshot, query: DeparturesQuery) -> list[float]:
+    start = instant_of(snapshot, query.start, "start")
+    end = start + DEFAULT_WINDOW_S
+    if query.end is not None:
+        end = instant_of(snapshot, query.end, "end", after=start)
+    if end < start:
+        raise InvalidInput("end: give a time that is not before start.")
+    count = int((end - start) // query.step_s) + 1
+    if count > MOST_DEPARTURES:
+        raise InvalidInput(
+            f"The window holds {count:,} departures, and the limit is {MOST_DEPARTURES}. "
+            "Shorten it, or raise step_s."
+        )
+    return (start + query.step_s * np.arange(count)).tolist()
