@@ -7,15 +7,15 @@ import numpy as np
 
 from app.arrays import Array
 from app.planning.equilibrium import Equilibrium
-from app.planning.loading import FLOW, MEAN, SQUARES, VARIANCE
-from app.planning.records import Demand, Options, Roads
+from app.planning.loading import FLOW, SQUARES, TIME_MEAN, TIME_VARIANCE
+from app.planning.records import CongestibleNetwork, Demand, Options
 
 
 @dataclass(frozen=True)
 class Assignment:
     """Link arrays follow `roads.link_id`. Times are in the network's unit, usually minutes."""
 
-    roads: Roads
+    roads: CongestibleNetwork
     demand: Demand
     options: Options
     equilibrium: Equilibrium
@@ -32,12 +32,12 @@ class Assignment:
     @property
     def mean_time(self) -> Array:
         """Without weighted tolls and distance."""
-        delay = self.equilibrium.load[:, MEAN] - self.equilibrium.problem.costs.fixed
+        delay = self.equilibrium.load[:, TIME_MEAN] - self.equilibrium.problem.costs.fixed
         return self._of_links(self.roads.free_time + delay)
 
     @property
     def sd_time(self) -> Array:
-        return np.sqrt(self._of_links(self.equilibrium.load[:, VARIANCE]))
+        return np.sqrt(self._of_links(self.equilibrium.load[:, TIME_VARIANCE]))
 
     @property
     def saturation(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.planning.assignment import Assignment
-from app.planning.records import Roads
+from app.planning.records import CongestibleNetwork
 from app.report_page import WIDTH, svg, svg_text
 
 # The flow over capacity from which each colour applies.
@@ -93,7 +93,7 @@ def _badges(middle: Array, outward: Array, height: float) -> list[str]:
     return parts[::-1]
 
 
-def _on_the_page(roads: Roads) -> tuple[Array, float]:
+def _on_the_page(roads: CongestibleNetwork) -> tuple[Array, float]:
     """Each node's place in the picture, with north up, and the picture's height."""
     assert roads.position is not None
     squeeze = math.cos(math.radians(roads.position[:, 1].mean())) if roads.geographic else 1

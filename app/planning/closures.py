@@ -16,7 +16,7 @@ class Baseline:
     """The network with every link open."""
 
     equilibrium: Equilibrium
-    junction: Array  # as in `Roads`
+    junction: Array  # as in `CongestibleNetwork`
     options: Options
     hops: int
 

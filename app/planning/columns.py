@@ -9,7 +9,7 @@ import numpy as np
 from app.arrays import Array, offsets
 from app.jit import inlined, kernel, lean_kernel
 from app.planning.loading import path_flow, path_moments
-from app.planning.problem import Graph, Paths, Problem, Trips
+from app.planning.problem import NodeGraph, Paths, Problem, Trips
 from app.planning.search import NONE, Tree, best_label, new_tree, search
 
 Mapper = Callable[..., Iterable[Any]]
@@ -54,7 +54,7 @@ def _joined(parts: tuple[Paths, ...]) -> Paths:
 
 @kernel
 def _renew(
-    graph: Graph, trips: Trips, old: Paths, load: Array, budget: Array, start: int, end: int
+    graph: NodeGraph, trips: Trips, old: Paths, load: Array, budget: Array, start: int, end: int
 ) -> tuple[Paths, float, bool]:
     """The new paths of some pairs, what their trips spend now, and whether any lacked a path."""
     classes, nodes = len(trips.z), len(graph.through)

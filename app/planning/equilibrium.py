@@ -10,7 +10,7 @@ import numpy as np
 from app.arrays import Array, owners
 from app.errors import InvalidInput
 from app.planning.columns import Mapper, renew, sum_of_budgets
-from app.planning.loading import FLOW, MEAN, VARIANCE, load_links
+from app.planning.loading import FLOW, TIME_MEAN, TIME_VARIANCE, load_links
 from app.planning.problem import Paths, Problem
 from app.planning.shifting import balance
 
@@ -84,7 +84,7 @@ def solve(
 
 def _require_finite(load: Array) -> None:
     used = load[load[:, FLOW] > 0]
-    if not (used[:, [MEAN, VARIANCE]] < _ABSURD).all():
+    if not (used[:, [TIME_MEAN, TIME_VARIANCE]] < _ABSURD).all():
         raise InvalidInput(
             "Link times grow too large to compute. Check that trips and capacities are in the "
             "same unit, and that b and power are right."

@@ -11,7 +11,7 @@ from app.arrays import Array
 from app.jit import kernel
 from app.planning.equilibrium import Equilibrium, solve
 from app.planning.loading import SQUARES, load_links
-from app.planning.problem import Costs, Graph, Paths, Problem, Trips
+from app.planning.problem import Costs, NodeGraph, Paths, Problem, Trips
 
 # Areas only draw up a shortlist, so they are solved loosely.
 _GAP = 1e-4
@@ -80,10 +80,10 @@ class ImpactArea:
         return index, float((self.efficiency_share * (1 - 1 / growth)).sum())
 
 
-def _subgraph(graph: Graph, links: Array) -> Graph:
+def _subgraph(graph: NodeGraph, links: Array) -> NodeGraph:
     nodes, ends = np.unique((graph.tail[links], graph.head[links]), return_inverse=True)
     tail, head = ends.reshape(2, -1)
-    return Graph.of(tail, head, graph.through[nodes])
+    return NodeGraph.of(tail, head, graph.through[nodes])
 
 
 def _local_costs(whole: Equilibrium, links: Array, paths: Paths) -> Costs:

@@ -15,7 +15,7 @@ from app.planning.problem import Costs, Paths
 
 # The columns of a load, which has a row for each link: mean flow, the sum of squared path flows,
 # the mean and variance of the cost, and how fast those two grow with the flow.
-FLOW, SQUARES, MEAN, VARIANCE, MEAN_SLOPE, VARIANCE_SLOPE = range(6)
+FLOW, SQUARES, TIME_MEAN, TIME_VARIANCE, MEAN_SLOPE, VARIANCE_SLOPE = range(6)
 
 _HIGHEST_EXACT_POWER = 64
 _POINTS, _WEIGHTS = hermegauss(20)
@@ -27,8 +27,10 @@ def power_moments(mean: float, variance: float, power: float) -> tuple[float, fl
     """The mean and variance of a normal variable raised to `power`."""
     if power == 4:  # nearly every link of every network
         square, v = mean * mean, variance
-        spread = v * (((16 * square + 168 * v) * square + 384 * v * v) * square + 96 * v * v * v)
-        return (square + 6 * v) * square + 3 * v * v, spread
+        power_variance = v * (
+            ((16 * square + 168 * v) * square + 384 * v * v) * square + 96 * v * v * v
+        )
+        return (square + 6 * v) * square + 3 * v * v, power_variance
     return _other_power_moments(mean, variance, power)
 
 
@@ -60,12 +62,12 @@ def add_flow(costs: Costs, load: Array, link: int, flow: float, squares: float) 
     mean, variance = power_moments(
         flow * scale, costs.cv_squared[link] * squares * scale * scale, power
     )
-    load[link, MEAN] = costs.fixed[link] + delay * mean
-    load[link, VARIANCE] = delay * delay * variance
+    load[link, TIME_MEAN] = costs.fixed[link] + delay * mean
+    load[link, TIME_VARIANCE] = delay * delay * variance
     # Slopes only size a step, so it is enough that they hold if the flow's CV stays as it is.
     growth = power / flow if flow > 1e-12 else 0.0
     load[link, MEAN_SLOPE] = growth * delay * mean
-    load[link, VARIANCE_SLOPE] = 2 * growth * load[link, VARIANCE]
+    load[link, VARIANCE_SLOPE] = 2 * growth * load[link, TIME_VARIANCE]
 
 
 @inlined
@@ -82,8 +84,8 @@ def path_moments(paths: Paths, load: Array, path: int) -> tuple[float, float]:
     """The mean and standard deviation of a path's cost."""
     mean = variance = 0.0
     for at in range(paths.first_link[path], paths.first_link[path + 1]):
-        mean += load[paths.link[at], MEAN]
-        variance += load[paths.link[at], VARIANCE]
+        mean += load[paths.link[at], TIME_MEAN]
+        variance += load[paths.link[at], TIME_VARIANCE]
     return mean, math.sqrt(variance)
 
 

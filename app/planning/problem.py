@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array, group_offsets, offsets, ranges
-from app.planning.records import Demand, Options, Roads
+from app.planning.records import CongestibleNetwork, Demand, Options
 
 
-class Graph(NamedTuple):
+class NodeGraph(NamedTuple):
     first_out: Array  # int64 (nodes + 1), into `out_link`
     out_link: Array  # int32
     tail: Array  # int32 (links)
@@ -16,7 +16,7 @@ class Graph(NamedTuple):
     through: Array  # bool (nodes)
 
     @classmethod
-    def of(cls, tail: Array, head: Array, through: Array) -> "Graph":
+    def of(cls, tail: Array, head: Array, through: Array) -> "NodeGraph":
         out_link = np.argsort(tail, kind="stable").astype(np.int32)
         first_out = group_offsets(tail, len(through))
         return cls(first_out, out_link, tail.astype(np.int32), head.astype(np.int32), through)
@@ -75,12 +75,12 @@ class Paths(NamedTuple):
 
 
 class Problem(NamedTuple):
-    graph: Graph
+    graph: NodeGraph
     costs: Costs
     trips: Trips
 
     @classmethod
-    def of(cls, roads: Roads, demand: Demand, options: Options) -> "Problem":
+    def of(cls, roads: CongestibleNetwork, demand: Demand, options: Options) -> "Problem":
         delay = roads.free_time * roads.b
         money = options.toll_weight * roads.toll + options.distance_weight * roads.length
         costs = Costs(
@@ -92,7 +92,7 @@ class Problem(NamedTuple):
         )
         z, share = options.solved_classes()
         trips = Trips(demand.origin, demand.destination, np.outer(demand.trips, share), z)
-        return cls(Graph.of(roads.tail, roads.head, roads.through), costs, trips)
+        return cls(NodeGraph.of(roads.tail, roads.head, roads.through), costs, trips)
 
     def closing(self, link: int) -> "Problem":
         fixed = self.costs.fixed.copy()

@@ -20,7 +20,7 @@ LEAST_CAPACITY = 1e-12  # of a link that can congest; less counts as none
 
 
 @dataclass(frozen=True)
-class Roads:
+class CongestibleNetwork:
     """A network whose links take `free_time * (1 + b * (flow / capacity) ** power)`.
 
     Nodes and links beyond those that have ids stand for the turns inside junctions.

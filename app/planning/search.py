@@ -13,8 +13,8 @@ import numpy as np
 
 from app.arrays import Array
 from app.jit import inlined, kernel, lean_kernel
-from app.planning.loading import MEAN, VARIANCE
-from app.planning.problem import Graph
+from app.planning.loading import TIME_MEAN, TIME_VARIANCE
+from app.planning.problem import NodeGraph
 from app.routing.search.heap import ENTRY, pop, push
 
 NONE = -1
@@ -55,7 +55,7 @@ def new_tree(nodes: int, labels: int) -> Tree:
 
 
 @kernel
-def search(graph: Graph, load: Array, origin: int, ends: Array, z: float, tree: Tree) -> Tree:
+def search(graph: NodeGraph, load: Array, origin: int, ends: Array, z: float, tree: Tree) -> Tree:
     """Find the best paths to `ends` for every class up to `z`, in `tree` or in a larger one."""
     while not _grow(graph, load, origin, ends, z, tree):
         tree = new_tree(len(tree.node), 2 * len(tree.label))
@@ -77,7 +77,7 @@ def best_label(tree: Tree, node: int, z: float) -> tuple[int, float]:
 
 
 @lean_kernel
-def _grow(graph: Graph, load: Array, origin: int, ends: Array, z: float, tree: Tree) -> bool:
+def _grow(graph: NodeGraph, load: Array, origin: int, ends: Array, z: float, tree: Tree) -> bool:
     """Fill `tree`. False if it has too little room."""
     _clear(tree, ends)
     _queue(tree, 0, 0, origin, NONE, NONE, 0.0, 0.0, 0.0)
@@ -98,7 +98,10 @@ def _grow(graph: Graph, load: Array, origin: int, ends: Array, z: float, tree: T
             continue
         for at in range(graph.first_out[label.node], graph.first_out[label.node + 1]):
             link = graph.out_link[at]
-            mean, variance = label.mean + load[link, MEAN], label.variance + load[link, VARIANCE]
+            mean, variance = (
+                label.mean + load[link, TIME_MEAN],
+                label.variance + load[link, TIME_VARIANCE],
+            )
             budget = mean + z * math.sqrt(variance)
             if _dominated(tree, graph.head[link], mean, budget):
                 continue

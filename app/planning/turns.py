@@ -7,10 +7,12 @@ import numpy as np
 from app.arrays import Array
 from app.network.movements import free_turns
 from app.network.records import Movements
-from app.planning.records import Roads
+from app.planning.records import CongestibleNetwork
 
 
-def with_turns(roads: Roads, movements: Movements, zone_nodes: Array) -> Roads:
+def with_turns(
+    roads: CongestibleNetwork, movements: Movements, zone_nodes: Array
+) -> CongestibleNetwork:
     """The same roads, on which only `movements` lead from one link to the next.
 
     Unless every turn is free anyway, each link gets two nodes of its own and each movement becomes
@@ -46,14 +48,14 @@ def with_turns(roads: Roads, movements: Movements, zone_nodes: Array) -> Roads:
     )
 
 
-def _at_barred_zones(roads: Roads, movements: Movements, zone_nodes: Array) -> Array:
+def _at_barred_zones(roads: CongestibleNetwork, movements: Movements, zone_nodes: Array) -> Array:
     """Whether each link ends at a zone that no movement leads through: a centroid, in effect."""
     goes_on = roads.head[movements.to_link] != roads.tail[movements.from_link]
     barred = np.setdiff1d(zone_nodes, roads.head[movements.from_link[goes_on]])
     return np.isin(roads.tail, barred) | np.isin(roads.head, barred)
 
 
-def _all_free(roads: Roads, movements: Movements) -> bool:
+def _all_free(roads: CongestibleNetwork, movements: Movements) -> bool:
     """U-turns do not count: where no other turn is banned, no best path makes one."""
     from_link, to_link = free_turns(roads.tail, roads.head)
     needed = roads.through[roads.head[from_link]] & (roads.head[to_link] != roads.tail[from_link])

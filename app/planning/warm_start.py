@@ -10,15 +10,15 @@ from app.arrays import Array, Texts
 from app.errors import InvalidInput
 from app.network.ids import IdIndex, id_keys
 from app.planning.problem import Paths, Problem
-from app.planning.records import Roads
+from app.planning.records import CongestibleNetwork
 
 
-def save_paths(file: Path, roads: Roads, paths: Paths) -> None:
+def save_paths(file: Path, roads: CongestibleNetwork, paths: Paths) -> None:
     keys = id_keys(_link_names(roads))
     np.savez(file, link_key=keys, first_link=paths.first_link, link=paths.link, flow=paths.flow)
 
 
-def load_paths(file: Path, roads: Roads, problem: Problem) -> Paths:
+def load_paths(file: Path, roads: CongestibleNetwork, problem: Problem) -> Paths:
     """The saved paths that can still be driven, with their flows scaled to the new demand."""
     try:
         with np.load(file) as saved:
@@ -40,7 +40,7 @@ def load_paths(file: Path, roads: Roads, problem: Problem) -> Paths:
     )
 
 
-def _link_names(roads: Roads) -> Texts:
+def _link_names(roads: CongestibleNetwork) -> Texts:
     """Names by end nodes, which outlast a change to the order of the network's rows."""
     ids = [roads.node_id[junction] for junction in roads.junction]
     seen: Counter[tuple[str, str]] = Counter()

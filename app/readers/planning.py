@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from app.errors import InvalidInput
-from app.planning.records import Demand, Roads
+from app.planning.records import CongestibleNetwork, Demand
 from app.planning.turns import with_turns
 from app.readers.demand import read_demand
 from app.readers.gmns.congestible import gmns_roads
@@ -23,7 +23,7 @@ def read_roads_and_demand(
     crs: str | None = None,
     length_unit: str | None = None,
     options: TableOptions = DEFAULT_OPTIONS,
-) -> tuple[Roads, Demand]:
+) -> tuple[CongestibleNetwork, Demand]:
     """`length_unit` overrules a GMNS config table. A TNTP network keeps its own units."""
     if net.is_dir():
         try:  # a decimal mark that was given for the trips need not be the network's

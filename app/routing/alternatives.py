@@ -6,7 +6,7 @@ from app.arrays import Array
 from app.geo.distance import metres_per_degree
 from app.network.records import Links
 from app.routing.cost.walk import Drive
-from app.routing.search.dominance import MEAN, Dominance
+from app.routing.search.dominance import BY_MEAN, Dominance
 from app.routing.trip import Strategy, Trip
 
 PENALTY = 0.3  # of a link's time, each time that a tried route uses it
@@ -14,7 +14,7 @@ MOST_SHARED = 0.7  # of an alternative's length, with any route before it
 MOST_COST = 1.4  # times the best route's
 # A parallel street counts as the same way if it is within this share of the trip's length.
 BESIDE, MOST_BESIDE_M = 0.03, 300.0
-_STRATEGY = Strategy(Dominance(MEAN), trust=1.2)
+_STRATEGY = Strategy(Dominance(BY_MEAN), weight=1.2)
 
 
 def alternatives(trip: Trip, best: Drive, count: int) -> list[Drive]:
@@ -24,10 +24,12 @@ def alternatives(trip: Trip, best: Drive, count: int) -> list[Drive]:
         while len(kept) <= count and len(tried) <= 2 * count + 4 and best.mean_s > 0:
             penalty[tried[-1].moves["link"]] += PENALTY
             with trip.by_moments():
-                found = trip.search(best.departure, best.terms.z, _STRATEGY, penalised=True).drive
+                found = trip.search(
+                    best.departure, best.preferences.z, _STRATEGY, penalised=True
+                ).drive
             if found is None:
                 break
-            drive = trip.drive(found.moves, best.departure, best.terms.z)
+            drive = trip.drive(found.moves, best.departure, best.preferences.z)
             tried.append(drive)
             is_new = all(_shared(links, drive, other) <= MOST_SHARED for other in kept)
             if is_new and drive.cost_s() <= MOST_COST * best.cost_s():

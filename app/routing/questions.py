@@ -7,7 +7,7 @@ from functools import partial
 from app.arrays import Array
 from app.routing.cost.walk import Drive
 from app.routing.promise import Promise
-from app.routing.solver import Best, best_route
+from app.routing.solver import Solution, best_route
 from app.routing.trip import DEFAULT, LOGNORMAL_SEEKS_BELOW_Z, LONGER_THAN_BOUND, ROUGH, Trip
 from app.traffic.quantiles import HIGHEST_Z, LOWEST_Z
 from app.traffic.records import DAY_S
@@ -17,22 +17,24 @@ CAUTIOUS_Z = 2.0  # from here up, an abrupt jam can inflate a quantile enough to
 EARLIEST_S = 2 * DAY_S  # how long before the deadline a departure is sought
 
 
-def leave_at(trip: Trip, promise: Promise, departure: float, exact: bool = False) -> Best | None:
+def leave_at(
+    trip: Trip, promise: Promise, departure: float, exact: bool = False
+) -> Solution | None:
     best = best_route(trip, departure, promise.z(departure), exact)
     if best and (rival := _overrated_route(trip, promise, best.drive)):
-        return Best(rival)
+        return Solution(rival)
     if best and promise.calibration and trip.router.has_imported_links:
-        return Best(best.drive)  # one z served the search, but each route gets its own
+        return Solution(best.drive)  # one z served the search, but each route gets its own
     if best and best.optimal and promise.budget_s(best.drive) < promise.quantile_s(best.drive):
-        return Best(best.drive)  # the proof was of the quantile before it was made FIFO
+        return Solution(best.drive)  # the proof was of the quantile before it was made FIFO
     return best
 
 
 def _overrated_route(trip: Trip, promise: Promise, best: Drive) -> Drive | None:
     """A route that the search passed over for a high quantile which its FIFO budget lowers."""
-    departure, z = best.departure, best.terms.z
-    can_be_abrupt = trip.router.has_steep_links or len(trip.conditions.disruptions.period)
-    if z < CAUTIOUS_Z or trip.terms.discrete or not can_be_abrupt:
+    departure, z = best.departure, best.preferences.z
+    can_be_abrupt = trip.router.has_steep_links or len(trip.conditions.incidents.period)
+    if z < CAUTIOUS_Z or trip.preferences.discrete or not can_be_abrupt:
         return None
     quick = trip.search(departure, LOGNORMAL_SEEKS_BELOW_Z, DEFAULT).drive
     if quick is None or quick.key() == best.key():
@@ -44,7 +46,9 @@ def _overrated_route(trip: Trip, promise: Promise, best: Drive) -> Drive | None:
     return rival if rival_s < best_s else None
 
 
-def arrive_by(trip: Trip, promise: Promise, deadline: float, exact: bool = False) -> Best | None:
+def arrive_by(
+    trip: Trip, promise: Promise, deadline: float, exact: bool = False
+) -> Solution | None:
     """Alternate forward searches with solving for the departure, and keep the best route seen."""
 
     def cost_s(drive: Drive) -> float:
@@ -73,7 +77,7 @@ def arrive_by(trip: Trip, promise: Promise, deadline: float, exact: bool = False
         return None
     if probe and probe.drive.key() == latest.key() and trip.is_timeless:
         return probe._replace(drive=latest)
-    return Best(latest)
+    return Solution(latest)
 
 
 def _first_route(trip: Trip, promise: Promise, deadline: float) -> Drive | None:
@@ -87,7 +91,7 @@ def _first_route(trip: Trip, promise: Promise, deadline: float) -> Drive | None:
             with trip.by_moments():
                 if drive := trip.search(float(departure), z, ROUGH).drive:
                     return drive
-        if not len(trip.conditions.disruptions.period) and not trip.terms.avoids_tolls:
+        if not len(trip.conditions.incidents.period) and not trip.preferences.avoids_tolls:
             break
         lead_s *= 3
     return None
@@ -101,7 +105,7 @@ def latest_departure(
 
     def lateness_s(budget_of: Callable[[Drive], float], departure: float) -> float:
         drive = drives[departure] = trip.drive(moves, departure, promise.z(departure))
-        if trip.terms.avoids_tolls and drive.toll > 0:
+        if trip.preferences.avoids_tolls and drive.toll > 0:
             return math.inf
         return (departure - deadline) + budget_of(drive)
 
@@ -152,7 +156,7 @@ def _last_in_time(
 
 def likeliest(
     trip: Trip, promise: Promise, departure: float, deadline: float, exact: bool = False
-) -> Best | None:
+) -> Solution | None:
     """A route is the likeliest if none has a smaller budget at its own probability."""
     best, best_z, z = None, -math.inf, promise.z(departure)
     for _ in range(MOST_ROUNDS):
@@ -164,6 +168,6 @@ def likeliest(
         if best and found_z < best_z:
             break
         if abs(wanted_z - z) < 1e-9:
-            return Best(found.drive, found.optimal and wanted_z == found_z)
-        best, best_z, z = Best(found.drive), found_z, wanted_z
+            return Solution(found.drive, found.optimal and wanted_z == found_z)
+        best, best_z, z = Solution(found.drive), found_z, wanted_z
     return best

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Array, ranges
 from app.errors import InvalidInput
-from app.routing.bounds.cache import Assumption, Kind
+from app.routing.bounds.cache import Assumption, MetricKind
 from app.routing.bounds.weights import ALWAYS
 from app.routing.records import ROOT, SPOT
 from app.routing.search.loop import Leg, search
@@ -22,10 +22,10 @@ class Reached(NamedTuple):
 
 
 def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
-    router, space, scene = trip.router, trip.scratch.space, trip.scene(departure, z)
+    router, space, costs = trip.router, trip.scratch.space, trip.costs(departure, z)
     # The metric is needed only for the links to avoid.
-    kind = Kind(Assumption.PROVEN, trip.terms.memory, trip.avoid)
-    relaxation = router.bounds.relaxation(trip.conditions, scene.clock, ALWAYS, kind, None)
+    kind = MetricKind(Assumption.PROVEN, trip.preferences.correlation, trip.avoid)
+    relaxation = router.bounds.relaxation(trip.conditions, costs.clock, ALWAYS, kind, None)
     starts = trip.starts(trip.stops[0], [ROOT], 0)
     leg = Leg(
         starts=starts,
@@ -38,12 +38,14 @@ def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
         has_blocked_links=bool(trip.avoid),
         has_penalties=False,
     )
-    guide = trip.guide(relaxation, DEFAULT._replace(trust=0.0), z, NOTHING)._replace(carry_lost=0.0)
-    size, _, least_left = search(scene, guide, DEFAULT.dominance, leg, space)
+    heuristic = trip.heuristic(relaxation, DEFAULT._replace(weight=0.0), z, NOTHING)._replace(
+        carry_lost=0.0
+    )
+    size, _, least_left = search(costs, heuristic, DEFAULT.dominance, leg, space)
     if least_left < math.inf:
         raise InvalidInput(f"budget_s: too many roads. Here the limit is about {least_left:.0f}.")
     labels = space.labels[ROOT + 1 : size]
-    labels = labels[labels["outlook"] <= leg.ceiling]
+    labels = labels[labels["projected_s"] <= leg.ceiling]
 
     # The budget runs out part of the way along the links that come next.
     first = router.graph.first_turn
@@ -51,12 +53,14 @@ def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
     turns = router.graph.turn[ranges(first[labels["state"]], counts)]
     link = np.append(turns["link"], starts["link"])
     start = np.append(np.zeros(len(turns)), starts["start"])
-    spent_s = np.append(np.repeat(labels["outlook"], counts) + turns["delay_s"], 0 * starts["end"])
-    mean, sd = moments_at(trip.conditions, scene.clock, link, departure + spent_s)
+    spent_s = np.append(
+        np.repeat(labels["projected_s"], counts) + turns["delay_s"], 0 * starts["end"]
+    )
+    mean, sd = moments_at(trip.conditions, costs.clock, link, departure + spent_s)
     end = start + (budget_s - spent_s) / np.maximum(mean + max(z, 0.0) * sd, 1e-9)
     # Where that says a whole link would do, the search found it closed or to be avoided.
     partly = (end > start) & (end < 1) & ~router.bounds.blocked(trip.avoid)[link]
-    partly &= np.diff(trip.conditions.disruptions.first)[link] == 0
+    partly &= np.diff(trip.conditions.incidents.first)[link] == 0
     return _widest(
         np.append(labels["link"], link[partly]),
         np.append(labels["start"], start[partly]),

@@ -30,11 +30,11 @@ LABEL = np.dtype(
     [
         ("mean", "f8"),
         ("waited", "f8"),  # the part of the mean that waiting for closures has made certain
-        ("own", "f8"),  # the variance, apart from the shared factor
+        ("local_variance", "f8"),  # the variance, apart from the shared factor
         ("carry", "f8"),  # the part of the deviation that the next link can correlate with
-        ("shared", "f8"),  # the deviation that comes from the shared factor
+        ("factor_sd", "f8"),  # the deviation that comes from the shared factor
         ("money_s", "f8"),  # money and penalties, as time
-        ("outlook", "f8"),  # the budget that the whole trip is projected to need
+        ("projected_s", "f8"),  # the budget that the whole trip is projected to need
         *MOVE_FIELDS,  # not first, or numba would take a label for a kind of move
         ("before", "i4"),  # the label of the link before; not `parent` after a SAME_LINK
         ("next", "i4"),  # the next label that lives at its state
@@ -44,22 +44,31 @@ LABEL = np.dtype(
     align=True,
 )
 ROOT = 0  # the label of having driven nothing
-CHAIN = -1  # the `memory` of the chain model of correlation
 
 
-class Terms(NamedTuple):
+class CorrelationModel(NamedTuple):
+    """Which links of a route covary."""
+
+    is_chain: bool  # all do: correlation decays from link to link, and one factor is shared
+    order: int = 0  # otherwise, those up to this many steps apart
+
+
+CHAIN = CorrelationModel(is_chain=True)
+
+
+class Preferences(NamedTuple):
     """How a traveller weighs routes."""
 
     z: float  # the probability of being on time, as a standard normal quantile
     lognormal: bool = True
     discrete: bool = False
-    memory: int = CHAIN  # or how many links apart travel times still correlate
+    correlation: CorrelationModel = CHAIN
     s_per_money: float = 0.0
     s_per_m: float = 0.0
     avoids_tolls: bool = False
 
 
-class Scene(NamedTuple):
+class CostModel(NamedTuple):
     """All that decides the cost of a route."""
 
     graph: Graph
@@ -67,7 +76,7 @@ class Scene(NamedTuple):
     conditions: Conditions
     clock: Array
     departure: float
-    terms: Terms
+    preferences: Preferences
 
 
 class Stop(NamedTuple):
@@ -81,7 +90,7 @@ class Stop(NamedTuple):
         return self.node >= 0 and self.node == other.node
 
 
-class Path(NamedTuple):
+class Stretches(NamedTuple):
     """The stretches of links that a route drives, in order.
 
     Only a leg's first and last stretch can be part of a link, and either may have no length.

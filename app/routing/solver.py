@@ -7,7 +7,6 @@ import numpy as np
 
 from app.errors import Unavailable
 from app.routing.cost.walk import Drive
-from app.routing.records import CHAIN
 from app.routing.search.dominance import NEVER, PARETO, Dominance
 from app.routing.trip import DEFAULT, DISCRETE, ROUGH, Strategy, Trip
 from app.traffic.quantiles import log_variance
@@ -15,26 +14,26 @@ from app.traffic.quantiles import log_variance
 # Trying every route can end only on a small network or a short trip, so larger ones get a short go.
 SMALL_NETWORK_STATES, SHORT_GO_LABELS = 2000, 20_000
 # The widest unproven search trusts its bounds a little less than the default does.
-WIDE_TRUST = 0.97
+WIDE_WEIGHT = 0.97
 
 
-class Best(NamedTuple):
+class Solution(NamedTuple):
     drive: Drive
     optimal: bool = False
     gap_s: float | None = None  # the most by which a better route could beat it, where known
 
 
-def best_route(trip: Trip, departure: float, z: float, exact: bool = False) -> Best | None:
-    if trip.terms.discrete:
+def best_route(trip: Trip, departure: float, z: float, exact: bool = False) -> Solution | None:
+    if trip.preferences.discrete:
         return _best_discrete(trip, departure, z)
-    outcome = trip.search(departure, z, DEFAULT)
-    drive = outcome.drive
-    if drive is None and outcome.was_capped:
+    result = trip.search(departure, z, DEFAULT)
+    drive = result.drive
+    if drive is None and result.was_capped:
         rough = trip.search(departure, z, ROUGH)
         drive = rough.drive
         if drive is None and rough.was_capped:
             raise Unavailable("The search met its work limit before any route. Use fewer vias.")
-    if len(trip.stops) > 2 and not outcome.was_capped:
+    if len(trip.stops) > 2 and not result.was_capped:
         # The best way to a via point may be a bad way on, as where it needs a banned turn.
         ceiling, most_labels = (_just_under(drive), SHORT_GO_LABELS) if drive else (math.inf, None)
         patient = DEFAULT._replace(most_labels=most_labels, keeps_all_arrivals=True)
@@ -43,46 +42,46 @@ def best_route(trip: Trip, departure: float, z: float, exact: bool = False) -> B
         return None
     if exact:
         return _prove(trip, drive)
-    return _branch_and_bound(trip, drive, SHORT_GO_LABELS) if outcome.was_capped else Best(drive)
+    return _branch_and_bound(trip, drive, SHORT_GO_LABELS) if result.was_capped else Solution(drive)
 
 
-def _best_discrete(trip: Trip, departure: float, z: float) -> Best | None:
+def _best_discrete(trip: Trip, departure: float, z: float) -> Solution | None:
     """The best route under lognormal sums is nearly right, and its cost prunes the true search."""
     with trip.by_moments():
         first = best_route(trip, departure, z)
     if first is None:
         return None
     drive = trip.drive(first.drive.moves, departure, z)
-    outcome = trip.search(departure, z, DISCRETE, _just_under(drive))
-    drive = outcome.drive or drive
-    return Best(drive, gap_s=_gap_s(drive, outcome.least_left) if outcome.was_capped else None)
+    result = trip.search(departure, z, DISCRETE, _just_under(drive))
+    drive = result.drive or drive
+    return Solution(drive, gap_s=_gap_s(drive, result.least_left) if result.was_capped else None)
 
 
-def _prove(trip: Trip, drive: Drive) -> Best:
+def _prove(trip: Trip, drive: Drive) -> Solution:
     """Each stage may lower the cost to beat. Only proven rules can call a route optimal."""
-    departure, z = drive.departure, drive.terms.z
+    departure, z = drive.departure, drive.preferences.z
     pareto, is_valid = _pareto_rule(trip, z)
     floor = 0.0
     if is_valid:
         # Dominance is proven among routes that may loop, so it counts if the best does not.
         strategy = _proof(trip, z, pareto._replace(allows_loops=True))
-        outcome = trip.search(departure, z, strategy, _just_under(drive))
-        floor = min(outcome.least_left, (outcome.drive or drive).cost_s())
-        if outcome.drive is None or not outcome.drive.loops():
-            drive = outcome.drive or drive
-            if not outcome.was_capped:
-                return Best(drive, True, 0.0)
-    wide = trip.search(departure, z, Strategy(pareto, WIDE_TRUST), _just_under(drive))
+        result = trip.search(departure, z, strategy, _just_under(drive))
+        floor = min(result.least_left, (result.drive or drive).cost_s())
+        if result.drive is None or not result.drive.loops():
+            drive = result.drive or drive
+            if not result.was_capped:
+                return Solution(drive, True, 0.0)
+    wide = trip.search(departure, z, Strategy(pareto, WIDE_WEIGHT), _just_under(drive))
     is_small = len(trip.router.graph.state_link) <= SMALL_NETWORK_STATES
     best = _branch_and_bound(trip, wide.drive or drive, None if is_small else SHORT_GO_LABELS)
     return best._replace(gap_s=min(best.gap_s or 0.0, _gap_s(best.drive, floor)))
 
 
-def _branch_and_bound(trip: Trip, drive: Drive, most_labels: int | None) -> Best:
-    strategy = _proof(trip, drive.terms.z, Dominance(NEVER))._replace(most_labels=most_labels)
-    outcome = trip.search(drive.departure, drive.terms.z, strategy, _just_under(drive))
-    drive = outcome.drive or drive
-    return Best(drive, not outcome.was_capped, _gap_s(drive, outcome.least_left))
+def _branch_and_bound(trip: Trip, drive: Drive, most_labels: int | None) -> Solution:
+    strategy = _proof(trip, drive.preferences.z, Dominance(NEVER))._replace(most_labels=most_labels)
+    result = trip.search(drive.departure, drive.preferences.z, strategy, _just_under(drive))
+    drive = result.drive or drive
+    return Solution(drive, not result.was_capped, _gap_s(drive, result.least_left))
 
 
 def _just_under(drive: Drive) -> float:
@@ -101,14 +100,15 @@ def _largest_cv(trip: Trip) -> float:
 def _proof(trip: Trip, z: float, dominance: Dominance) -> Strategy:
     """A strategy whose keys are true lower bounds."""
     cv = _largest_cv(trip)
-    if z < 0 and len(trip.conditions.disruptions.period):
+    least_share: float | None
+    if z < 0 and len(trip.conditions.incidents.period):
         least_share = 0.0  # a hopeful wait can lower the mean
-    elif trip.terms.lognormal:
-        spread = log_variance(1.0, cv * cv)
-        least_share = math.exp(z * math.sqrt(spread) - spread / 2)
+    elif trip.preferences.lognormal:
+        log_var = log_variance(1.0, cv * cv)
+        least_share = math.exp(z * math.sqrt(log_var) - log_var / 2)
     else:
-        least_share = max(1 + z * cv, 0.0) if z < 0 else math.inf
-    can_cancel = trip.router.bounds.has_negative_rho and trip.terms.memory > 0
+        least_share = max(1 + z * cv, 0.0) if z < 0 else None
+    can_cancel = trip.router.bounds.has_negative_rho and trip.preferences.correlation.order > 0
     variance_kept = float(trip.is_stationary and not can_cancel)
     return Strategy(dominance, is_proof=True, variance_kept=variance_kept, least_share=least_share)
 
@@ -119,15 +119,15 @@ def _pareto_rule(trip: Trip, z: float) -> tuple[Dominance, bool]:
     It is when nothing changes with time, and the budget rises with the mean and moves one way with
     the variance for every route that the network has.
     """
-    router, terms = trip.router, trip.terms
+    router, preferences = trip.router, trip.preferences
     sign = 1.0 if z > 0 else -1.0
     is_valid = trip.is_timeless
-    if terms.lognormal and z > 0:
-        spread = np.linspace(1e-6, math.sqrt(log_variance(1.0, _largest_cv(trip) ** 2)) + 1e-6)
-        rises_with_mean = ((z - spread) * -np.expm1(-(spread**2)) / spread).max() < 0.99
-        is_valid = is_valid and spread[-1] <= z and rises_with_mean
+    if preferences.lognormal and z > 0:
+        log_sd = np.linspace(1e-6, math.sqrt(log_variance(1.0, _largest_cv(trip) ** 2)) + 1e-6)
+        rises_with_mean = ((z - log_sd) * -np.expm1(-(log_sd**2)) / log_sd).max() < 0.99
+        is_valid = is_valid and log_sd[-1] <= z and rises_with_mean
     most = least = 0.0
-    if terms.memory == CHAIN and len(router.model.turn_rho):
+    if preferences.correlation.is_chain and len(router.model.turn_rho):
         sd, rho = router.link_deviations[0], float(np.abs(router.model.turn_rho).max())
         most = min(sd.max() * rho / max(1 - rho, 1e-9), sd.sum() * len(trip.stops))
         least = -most if router.bounds.has_negative_rho else 0.0

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array
-from app.routing.bounds.cache import Assumption, Kind, Relaxation, window_for
+from app.routing.bounds.cache import Assumption, MetricKind, Relaxation, window_for
 from app.routing.bounds.potentials import aim
-from app.routing.bounds.weights import ALWAYS, TIME_LANE, News, Window
+from app.routing.bounds.weights import ALWAYS, MEAN_COLUMN, LiveExtent, Window
 from app.routing.cost.walk import Drive, walk
-from app.routing.records import MOVE, NO_TURN, ROOT, SAME_LINK, Scene, Stop, Terms
+from app.routing.records import MOVE, NO_TURN, ROOT, SAME_LINK, CostModel, Preferences, Stop
 from app.routing.router import MOST_DISCRETE_LABELS, Router, Scratch
-from app.routing.search.dominance import MEAN, OUTLOOK, STOCHASTIC, Dominance
-from app.routing.search.keys import Guide
+from app.routing.search.dominance import BY_MEAN, BY_PROJECTION, STOCHASTIC, Dominance
+from app.routing.search.keys import Heuristic
 from app.routing.search.loop import Leg, moves_to, search
 from app.traffic.calendar import Calendar
 from app.traffic.conditions import Conditions
@@ -31,27 +31,27 @@ LOGNORMAL_SEEKS_BELOW_Z = 0.5
 # A discrete quantile can lie this many deviations below that of a lognormal with its moments.
 DISCRETE_MARGIN_Z = 0.25
 
-Lanes = tuple[float, float, float, float]
-NOTHING: Lanes = (0.0, 0.0, 0.0, 0.0)
+Bound = tuple[float, float, float, float]
+NOTHING: Bound = (0.0, 0.0, 0.0, 0.0)
 
 
 class Strategy(NamedTuple):
     dominance: Dominance
-    trust: float = 1.0
+    weight: float = 1.0
     most_labels: int | None = None  # None: the router's cap
     keeps_all_arrivals: bool = False  # at via points
-    # A proof bounds with the least means at any time, and with these two fields of `Guide`.
+    # A proof bounds with the least means at any time, and with these two fields of `Heuristic`.
     is_proof: bool = False
     variance_kept: float = 1.0
-    least_share: float = math.inf
+    least_share: float | None = None
 
 
-DEFAULT = Strategy(Dominance(OUTLOOK))
-ROUGH = Strategy(Dominance(MEAN), trust=1.3)
+DEFAULT = Strategy(Dominance(BY_PROJECTION))
+ROUGH = Strategy(Dominance(BY_MEAN), weight=1.3)
 DISCRETE = Strategy(Dominance(STOCHASTIC), most_labels=MOST_DISCRETE_LABELS)
 
 
-class Outcome(NamedTuple):
+class SearchResult(NamedTuple):
     drive: Drive | None  # None: nothing was found below the ceiling
     least_left: float  # the least key that was not tried; infinite unless the work cap was hit
 
@@ -65,48 +65,50 @@ class Trip:
     router: Router
     scratch: Scratch
     conditions: Conditions
-    news: News
+    live_extent: LiveExtent
     calendar: Calendar
     stops: list[Stop]
-    terms: Terms  # each search gives its own z
+    preferences: Preferences  # each search gives its own z
     avoid: frozenset[str] = frozenset()
     departures: Window | None = None  # if given, all of these departures share their bounds
     labels: int = 0  # made so far
-    _leg_bounds: dict[tuple[Window, Kind], list[Lanes]] = field(default_factory=dict)
+    _leg_bounds: dict[tuple[Window, MetricKind], list[Bound]] = field(default_factory=dict)
     _aimed: tuple[Relaxation, int] | None = None
 
     @property
     def is_stationary(self) -> bool:
         """Whether every link takes the same time whenever it is entered."""
-        return self.router.bounds.is_stationary and self.news.during(ALWAYS) is None
+        return self.router.bounds.is_stationary and self.live_extent.during(ALWAYS) is None
 
     @property
     def is_timeless(self) -> bool:
         """Whether it costs the same too."""
         return self.is_stationary and not self.router.model.tolls.change_with_time()
 
-    def scene(self, departure: float, z: float) -> Scene:
+    def costs(self, departure: float, z: float) -> CostModel:
         router, clock = self.router, self.calendar.clock(departure)
-        terms = Terms(z, *self.terms[1:])
-        return Scene(router.graph, router.links.length_m, self.conditions, clock, departure, terms)
+        preferences = Preferences(z, *self.preferences[1:])
+        return CostModel(
+            router.graph, router.links.length_m, self.conditions, clock, departure, preferences
+        )
 
     def drive(self, moves: Array, departure: float, z: float) -> Drive:
-        return walk(self.scene(departure, z), moves)
+        return walk(self.costs(departure, z), moves)
 
     @contextmanager
     def by_moments(self) -> Iterator[None]:
         """Search under the lognormal model for a while, even if the trip's is discrete."""
-        terms, self.terms = self.terms, self.terms._replace(discrete=False)
+        preferences, self.preferences = self.preferences, self.preferences._replace(discrete=False)
         try:
             yield
         finally:
-            self.terms = terms
+            self.preferences = preferences
 
     def least_time_s(self, departure: float, z: float) -> float:
         """About the least mean time that the trip can take."""
-        scene = self.scene(departure, z)
-        _, legs = self._bounds(scene, self._window(departure, 0.0), self._kind(z, False))
-        return sum(lanes[TIME_LANE] for lanes in legs)
+        costs = self.costs(departure, z)
+        _, legs = self._bounds(costs, self._window(departure, 0.0), self._kind(z, False))
+        return sum(columns[MEAN_COLUMN] for columns in legs)
 
     def search(
         self,
@@ -116,49 +118,53 @@ class Trip:
         ceiling: float = math.inf,
         *,
         penalised: bool = False,
-    ) -> Outcome:
-        scene, kind = self.scene(departure, z), self._kind(z, strategy.is_proof)
+    ) -> SearchResult:
+        costs, kind = self.costs(departure, z), self._kind(z, strategy.is_proof)
         window = ALWAYS
         if not strategy.is_proof:
             duration_s = self.least_time_s(departure, z) * LONGER_THAN_BOUND
             if duration_s == math.inf:
-                return Outcome(None, math.inf)
+                return SearchResult(None, math.inf)
             window = self._window(departure, duration_s)
         while True:
-            outcome = self._search_legs(scene, window, kind, strategy, ceiling, penalised)
-            drive = outcome.drive
-            if drive is None or strategy.trust > 1 or departure + drive.mean_s <= window.end:
-                return outcome
-            if self.router.bounds.is_stationary and self.news.during(window) is None:
-                return outcome
+            result = self._search_legs(costs, window, kind, strategy, ceiling, penalised)
+            drive = result.drive
+            if drive is None or strategy.weight > 1 or departure + drive.mean_s <= window.end:
+                return result
+            if self.router.bounds.is_stationary and self.live_extent.during(window) is None:
+                return result
             window = self._window(departure, drive.mean_s * LONGER_THAN_BOUND)
 
     def _window(self, departure: float, duration_s: float) -> Window:
         first, last = self.departures or (departure, departure)
         return window_for(first, last - first + duration_s, self.router.bounds.spans_s)
 
-    def _kind(self, z: float, is_proof: bool) -> Kind:
-        assumption = Assumption.STEADIEST
+    def _kind(self, z: float, is_proof: bool) -> MetricKind:
+        assumption = Assumption.LEAST_VARIANCE
         if is_proof:
             assumption = Assumption.PROVEN
-        elif self._projected_z(z) < (LOGNORMAL_SEEKS_BELOW_Z if self.terms.lognormal else 0.0):
-            assumption = Assumption.WILDEST
-        return Kind(assumption, self.terms.memory, self.avoid)
+        elif self._projected_z(z) < (
+            LOGNORMAL_SEEKS_BELOW_Z if self.preferences.lognormal else 0.0
+        ):
+            assumption = Assumption.MOST_VARIANCE
+        return MetricKind(assumption, self.preferences.correlation, self.avoid)
 
     def _projected_z(self, z: float) -> float:
-        return z - DISCRETE_MARGIN_Z if self.terms.discrete else z
+        return z - DISCRETE_MARGIN_Z if self.preferences.discrete else z
 
-    def _bounds(self, scene: Scene, window: Window, kind: Kind) -> tuple[Relaxation, list[Lanes]]:
+    def _bounds(
+        self, costs: CostModel, window: Window, kind: MetricKind
+    ) -> tuple[Relaxation, list[Bound]]:
         """The metric for a window, and each leg's lower bound under it."""
         relaxation = self.router.bounds.relaxation(
-            self.conditions, scene.clock, window, kind, self.news.during(window)
+            self.conditions, costs.clock, window, kind, self.live_extent.during(window)
         )
         if (window, kind) not in self._leg_bounds:
             backwards = [self._aim(relaxation, leg) for leg in reversed(range(len(self.stops) - 1))]
             self._leg_bounds[window, kind] = backwards[::-1]
         return relaxation, self._leg_bounds[window, kind]
 
-    def _aim(self, relaxation: Relaxation, leg: int) -> Lanes:
+    def _aim(self, relaxation: Relaxation, leg: int) -> Bound:
         self._aimed = relaxation, leg
         origins, goals = self.stops[leg].leaving, self.stops[leg + 1].arriving
         hierarchy, potentials = self.router.hierarchy, self.scratch.potentials
@@ -166,17 +172,17 @@ class Trip:
 
     def _search_legs(
         self,
-        scene: Scene,
+        costs: CostModel,
         window: Window,
-        kind: Kind,
+        kind: MetricKind,
         strategy: Strategy,
         ceiling: float,
         penalised: bool,
-    ) -> Outcome:
-        relaxation, bounds = self._bounds(scene, window, kind)
+    ) -> SearchResult:
+        relaxation, bounds = self._bounds(costs, window, kind)
         space, size, least_left = self.scratch.space, ROOT + 1, math.inf
         arrivals = [ROOT]
-        slack_s = VIA_SLACK_S + VIA_SLACK * sum(lanes[TIME_LANE] for lanes in bounds)
+        slack_s = VIA_SLACK_S + VIA_SLACK * sum(columns[MEAN_COLUMN] for columns in bounds)
         for index, (stop, goal) in enumerate(pairwise(self.stops)):
             if self._aimed is None or self._aimed[0] is not relaxation or self._aimed[1] != index:
                 self._aim(relaxation, index)
@@ -192,34 +198,38 @@ class Trip:
                 has_penalties=penalised,
             )
             beyond = NOTHING if leg.is_last else tuple(np.sum(bounds[index + 1 :], axis=0).tolist())
-            guide = self.guide(relaxation, strategy, scene.terms.z, beyond)
-            size, arrived, left = search(scene, guide, strategy.dominance, leg, space)
+            heuristic = self.heuristic(relaxation, strategy, costs.preferences.z, beyond)
+            size, arrived, left = search(costs, heuristic, strategy.dominance, leg, space)
             self.labels += size - leg.first_label
             arrivals, least_left = space.arrivals[:arrived].tolist(), min(least_left, left)
             if not arrivals:
-                return Outcome(None, least_left)
-        return Outcome(walk(scene, moves_to(space.labels, arrivals[0])), least_left)
+                return SearchResult(None, least_left)
+        return SearchResult(walk(costs, moves_to(space.labels, arrivals[0])), least_left)
 
     def _most_labels(self, strategy: Strategy) -> int:
-        if self.terms.discrete:
+        if self.preferences.discrete:
             return min(MOST_DISCRETE_LABELS, self.router.most_labels)
-        if strategy.dominance.rule == MEAN:
+        if strategy.dominance.rule == BY_MEAN:
             return self.router.room
         return min(strategy.most_labels or self.router.room, self.router.most_labels)
 
-    def guide(self, relaxation: Relaxation, strategy: Strategy, z: float, beyond: Lanes) -> Guide:
-        return Guide(
+    def heuristic(
+        self, relaxation: Relaxation, strategy: Strategy, z: float, beyond: Bound
+    ) -> Heuristic:
+        return Heuristic(
             self.router.hierarchy,
             relaxation.metric,
             self.scratch.potentials,
             beyond,
-            strategy.trust,
+            strategy.weight,
             self._projected_z(z),
-            relaxation.spread_per_s,
-            relaxation.shared_per_s,
+            relaxation.is_most_variance,
+            relaxation.variance_per_s,
+            relaxation.factor_sd_per_s,
             strategy.variance_kept,
             float(self.router.bounds.has_negative_rho),
-            strategy.least_share,
+            strategy.least_share is not None,
+            strategy.least_share or 0.0,
         )
 
     def starts(self, stop: Stop, arrivals: list[int], leg: int) -> Array:

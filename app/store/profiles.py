@@ -18,7 +18,7 @@ _FACTORS = ("mean_scale", "sd_scale", "loading")
 
 def save_profiles(db: Connection, origin: Origin, profiles: Profiles, keys: LinkKeys) -> None:
     """Replace what this origin says of these links."""
-    count = len(profiles.link)
+    count, rank = len(profiles.link), profiles.persistence_rank
     ids = keys.links.id.take(profiles.link)
     bulk.delete(db, link_profiles.c.link_id, ids, link_profiles.c.origin == origin)
     _delete_unused_curves(db, origin)
@@ -33,7 +33,7 @@ def save_profiles(db: Connection, origin: Origin, profiles: Profiles, keys: Link
         mark=keys.marks(profiles.link),
         **dict(zip(_DAY_COLUMNS, curve.T, strict=True)),
         **{name: getattr(profiles, name) for name in _FACTORS},
-        memory=[0] * count if profiles.memory is None else profiles.memory.astype(np.int32),
+        memory=[0] * count if rank is None else rank.astype(np.int32),
     )
     mark_changed(db, "model")
 
@@ -70,8 +70,10 @@ def _load_origin(
     used = np.unique(number[number >= 0])
     curve = np.where(number < 0, -1, np.searchsorted(used, number) + first_curve).astype(np.int32)
     factors = {name: rows[name][keep] for name in _FACTORS}
-    memory = rows["memory"][keep].astype(np.uint8)
-    return Profiles(_load_curves(db, origin, used), link[keep], curve, **factors, memory=memory)
+    rank = rows["memory"][keep].astype(np.uint8)
+    return Profiles(
+        _load_curves(db, origin, used), link[keep], curve, **factors, persistence_rank=rank
+    )
 
 
 def _load_curves(db: Connection, origin: Origin, wanted: Array) -> Curves:

@@ -29,7 +29,7 @@ _ROW_BYTES = sum(np.dtype(dtype).itemsize for dtype in _DTYPES)
 _READ_BYTES = 4 << 20
 
 
-class Kind(StrEnum):
+class BatchKind(StrEnum):
     RECENT = "recent"
     NEWEST = "newest"
     ARCHIVE = "archive"
@@ -77,14 +77,14 @@ def save_readings(db: Connection, network: str, keys: LinkKeys, blob: bytes, now
         marks = np.asarray(keys.marks(np.arange(len(link_keys))))
         row = {"network": network, "link_keys": link_keys.tobytes(), "marks": marks.tobytes()}
         db.execute(reading_links.insert(), row)
-    batch = {"kind": Kind.RECENT, "version": next_traffic_version(db), "network": network}
+    batch = {"kind": BatchKind.RECENT, "version": next_traffic_version(db), "network": network}
     db.execute(reading_batches.insert(), batch | {"received_at": now, "readings": blob})
 
 
 def load_newest(db: Connection, network: str, keys: LinkKeys, after: int = 0) -> Readings:
     """Each link's newest reading, of at least those stored after a traffic version."""
     newest = Newest(len(keys.links.tail))
-    wanted = reading_batches.c.kind.in_([Kind.RECENT, Kind.NEWEST])
+    wanted = reading_batches.c.kind.in_([BatchKind.RECENT, BatchKind.NEWEST])
     for batch in _batches(db, network, keys, wanted & (reading_batches.c.version > after)):
         newest.add(batch)
     return newest.readings()
@@ -92,7 +92,7 @@ def load_newest(db: Connection, network: str, keys: LinkKeys, after: int = 0) ->
 
 def load_history(db: Connection, network: str, keys: LinkKeys) -> Iterator[Readings]:
     """Every reading that is kept, a batch at a time, in the order in which they came."""
-    return _batches(db, network, keys, reading_batches.c.kind != Kind.NEWEST)
+    return _batches(db, network, keys, reading_batches.c.kind != BatchKind.NEWEST)
 
 
 def _batches(

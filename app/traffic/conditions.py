@@ -6,7 +6,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.jit import inlined, lean_kernel
-from app.traffic.incidents import Disruptions, is_disrupted, slowed
+from app.traffic.incidents import LinkIncidents, has_incident, slowed
 from app.traffic.live import Live, blend
 from app.traffic.model import Model, usual_moments
 
@@ -14,7 +14,7 @@ from app.traffic.model import Model, usual_moments
 class Conditions(NamedTuple):
     model: Model
     live: Live
-    disruptions: Disruptions
+    incidents: LinkIncidents
 
 
 @inlined
@@ -24,8 +24,8 @@ def link_moments(
     """The mean and deviation of the time on a link entered at an instant. Closures are apart."""
     mean, sd = usual_moments(conditions.model, clock, link, instant)
     mean, sd = blend(conditions.live, link, instant, mean, sd)
-    if is_disrupted(conditions.disruptions, link):
-        return slowed(conditions.disruptions, conditions.model, clock, link, instant, mean, sd)
+    if has_incident(conditions.incidents, link):
+        return slowed(conditions.incidents, conditions.model, clock, link, instant, mean, sd)
     return mean, sd
 
 

@@ -31,7 +31,7 @@ BUSY_TIMES = (
 )
 DAY_SHAPE = np.array([0, 0, 0, 0, 0, 1, 2, 2])
 LOADING = 0.4  # on the factor that the whole network shares
-MEMORY_M = 500.0  # the distance over which the rest of the correlation falls to 1/e
+CORRELATION_LENGTH_M = 500.0  # the distance over which the rest of the correlation falls to 1/e
 
 
 def guessed_profiles(links: Links) -> Profiles:
@@ -65,7 +65,7 @@ def turn_correlation(length_m: Array, next_length_m: Array) -> Array:
     """
 
     def between_equals(length_m: Array) -> Array:
-        ratio = _variance_left(length_m) * length_m / (2 * MEMORY_M)
+        ratio = _variance_left(length_m) * length_m / (2 * CORRELATION_LENGTH_M)
         return (1 - ratio) / (1 + ratio)
 
     return np.sqrt(between_equals(length_m) * between_equals(next_length_m))
@@ -73,5 +73,5 @@ def turn_correlation(length_m: Array, next_length_m: Array) -> Array:
 
 def _variance_left(length_m: Array) -> Array:
     """How much of the variance at a point remains after averaging along a link."""
-    x = np.maximum(length_m / MEMORY_M, 1e-4)
+    x = np.maximum(length_m / CORRELATION_LENGTH_M, 1e-4)
     return 2 * (x + np.expm1(-x)) / x**2

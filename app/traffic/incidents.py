@@ -19,12 +19,12 @@ LEAST_SPEED_FACTOR = 0.01  # of a slow-down; anything slower is a closure
 LONGEST_DESCRIPTION = 1000
 
 
-class Disruptions(NamedTuple):
+class LinkIncidents(NamedTuple):
     first: Array  # int32 (links + 1)
     period: Array  # PERIOD, by start within a link
 
     @classmethod
-    def of(cls, incidents: Iterable[Incident], link_ids: IdIndex) -> "Disruptions":
+    def of(cls, incidents: Iterable[Incident], link_ids: IdIndex) -> "LinkIncidents":
         rows = sorted(
             (link, each.start, math.inf if each.end is None else each.end, each.speed_factor)
             for each in incidents
@@ -35,24 +35,24 @@ class Disruptions(NamedTuple):
         return cls(first.astype(np.int32), np.array([row[1:] for row in rows], PERIOD))
 
     @classmethod
-    def none(cls, link_count: int) -> "Disruptions":
+    def none(cls, link_count: int) -> "LinkIncidents":
         return cls(np.zeros(link_count + 1, np.int32), np.zeros(0, PERIOD))
 
 
 @inlined
-def is_disrupted(disruptions: Disruptions, link: int) -> bool:
-    return disruptions.first[link] < disruptions.first[link + 1]
+def has_incident(incidents: LinkIncidents, link: int) -> bool:
+    return incidents.first[link] < incidents.first[link + 1]
 
 
 @inlined
-def reopening(disruptions: Disruptions, link: int, enter: float, leave: float) -> float:
+def reopening(incidents: LinkIncidents, link: int, enter: float, leave: float) -> float:
     """When a traveller who would be on a link from `enter` to `leave` may drive onto it.
 
     Returns minus infinity if no closure is met, and infinity if one cannot be waited out.
     """
     opens, drive_s = -math.inf, leave - enter
-    for at in range(disruptions.first[link], disruptions.first[link + 1]):
-        period = disruptions.period[at]
+    for at in range(incidents.first[link], incidents.first[link + 1]):
+        period = incidents.period[at]
         start = max(enter, opens)
         if period.speed_factor == 0.0 and period.start <= start + drive_s and period.end > start:
             opens = period.end
@@ -61,7 +61,7 @@ def reopening(disruptions: Disruptions, link: int, enter: float, leave: float) -
 
 @lean_kernel
 def slowed(
-    disruptions: Disruptions,
+    incidents: LinkIncidents,
     model: Model,
     clock: Array,
     link: int,
@@ -79,7 +79,7 @@ def slowed(
         return live_mean, live_sd
     sds = min(3.1 + 11.0 * sd / mean, 13.0)  # above the slope of a lognormal's highest quantile
     high, live_high = mean + sds * sd, live_mean + sds * live_sd
-    slow_mean, slow_high = _queued_s(disruptions, model, clock, link, instant, sds)
+    slow_mean, slow_high = _queued_s(incidents, model, clock, link, instant, sds)
     if slow_mean <= mean:
         return live_mean, live_sd
     slow_mean = max(live_mean, slow_mean - max(mean - live_mean, 0.0))
@@ -89,13 +89,13 @@ def slowed(
 
 @lean_kernel
 def _queued_s(
-    disruptions: Disruptions, model: Model, clock: Array, link: int, enter: float, sds: float
+    incidents: LinkIncidents, model: Model, clock: Array, link: int, enter: float, sds: float
 ) -> tuple[float, float]:
     """The slowed mean, and time `sds` deviations above it, overtaking nobody who entered before.
 
     Slowed traffic would overtake where the usual time falls faster than the speed factor.
     """
-    periods = disruptions.period[disruptions.first[link] : disruptions.first[link + 1]]
+    periods = incidents.period[incidents.first[link] : incidents.first[link + 1]]
     earliest = enter
     for period in periods:
         if 0.0 < period.speed_factor < model.link[link].fall_rate and period.start < enter:
@@ -106,9 +106,9 @@ def _queued_s(
     while at >= earliest:
         mean, sd = usual_moments(model, clock, link, at)
         high = mean + sds * sd
-        slow_mean = _drive_s(disruptions, link, at, mean)
+        slow_mean = _drive_s(incidents, link, at, mean)
         # Just before a slow-down only the far tail meets it, a shape that two moments cannot hold.
-        slow_high = min(_drive_s(disruptions, link, at, high), high * slow_mean / max(mean, 1e-9))
+        slow_high = min(_drive_s(incidents, link, at, high), high * slow_mean / max(mean, 1e-9))
         queued_mean = max(queued_mean, slow_mean - (enter - at))
         if slow_high - (enter - at) > queued_high:  # the queue clears with its shape unchanged
             queued_high = slow_high - (enter - at)
@@ -125,13 +125,13 @@ def _queued_s(
 
 
 @inlined
-def _drive_s(disruptions: Disruptions, link: int, enter: float, usual_s: float) -> float:
+def _drive_s(incidents: LinkIncidents, link: int, enter: float, usual_s: float) -> float:
     """How long `usual_s` of driving takes. Where slow-downs overlap, the slowest holds."""
     elapsed_s = 0.0
     while True:
         factor, until_s = 1.0, math.inf
-        for at in range(disruptions.first[link], disruptions.first[link + 1]):
-            period = disruptions.period[at]
+        for at in range(incidents.first[link], incidents.first[link + 1]):
+            period = incidents.period[at]
             if period.speed_factor == 0.0 or period.end - enter <= elapsed_s:
                 continue
             if period.start - enter > elapsed_s:

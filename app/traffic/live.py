@@ -19,7 +19,10 @@ READING = np.dtype(
         ("excess_s", "f4"),  # over the usual mean at that time; negative if faster
         ("fade_rate", "f4"),  # the fastest that the excess may fade and leave the link FIFO
         ("lasts_s", "f4"),  # 0 for a link with no reading
-        ("sd_trust", "f4"),  # below 1 where FIFO lets it explain less of the deviation than it does
+        (
+            "sd_effect",
+            "f4",
+        ),  # below 1 where FIFO lets it explain less of the deviation than it does
         ("kind", "i4"),  # which table of `Live.fading` it follows
     ]
 )
@@ -36,7 +39,7 @@ class Persistence:
     sd_kept: tuple[float, ...]  # the share of the usual deviation that it leaves unexplained
     sd_per_excess: tuple[float, ...]  # deviation added for each second of remaining excess
     keeps_cv: bool = False  # the deviation grows in step with the mean
-    # The first three again, for the links of each rank of `Profiles.memory`.
+    # The first three again, for the links of each rank of `Profiles.persistence_rank`.
     by_memory: tuple[tuple[tuple[float, ...], ...], ...] = ()
 
     @classmethod
@@ -64,7 +67,7 @@ class Persistence:
 
 class Live(NamedTuple):
     reading: Array  # READING, one for each link
-    fading: Array  # float64 (kinds, lags, 4): for any link, and then for each rank of memory
+    fading: Array  # float64 (kinds, lags, 4): for any link, and then for each persistence rank
 
     @classmethod
     def empty(cls, link_count: int, persistence: Persistence) -> "Live":
@@ -116,7 +119,7 @@ def _record(
             continue
         mean, sd = usual_moments(model, clock, links[at], times[at])
         reading.time, reading.travel_time_s = times[at], travel_times_s[at]
-        reading.kind = link.memory if link.memory < len(live.fading) else 0
+        reading.kind = link.persistence_rank if link.persistence_rank < len(live.fading) else 0
         fading = live.fading[reading.kind]
         cv = sd / max(mean, 1e-9)
 
@@ -124,10 +127,10 @@ def _record(
         # shared between the return of its usual deviation and the fading of its excess.
         room = 0.95 - link.fall_rate
         sd_rate = sd * _fastest_change(fading, SD_KEPT) * _slope_on_sd(cv)
-        reading.sd_trust = min(1.0, 0.5 * room / max(sd_rate, 1e-9))
+        reading.sd_effect = min(1.0, 0.5 * room / max(sd_rate, 1e-9))
         sd_per_excess = fading[0, SD_PER_EXCESS] + fading[0, CV_KEPT] * cv
         slope = max(quantile(1.0, sd_per_excess**2, HIGHEST_CALIBRATED_Z, True), 1.0)
-        rate = (room - reading.sd_trust * sd_rate) / slope
+        rate = (room - reading.sd_effect * sd_rate) / slope
 
         reading.fade_rate = rate
         reading.excess_s = min(travel_times_s[at] - mean, rate * LONGEST_S)
@@ -170,7 +173,7 @@ def blend(live: Live, link: int, instant: float, mean: float, sd: float) -> tupl
     new_mean = max(mean + size if reading.excess_s > 0 else mean - size, FASTEST_SHARE * mean)
     if fading[0, CV_KEPT] > 0 and mean > 0:
         return new_mean, sd * new_mean / mean
-    explained = reading.sd_trust * (1.0 - _fading_at(fading, position, SD_KEPT))
+    explained = reading.sd_effect * (1.0 - _fading_at(fading, position, SD_KEPT))
     added = _fading_at(fading, position, SD_PER_EXCESS) * max(new_mean - mean, 0.0)
     return new_mean, sd * (1.0 - explained) + added
 

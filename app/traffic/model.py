@@ -42,7 +42,7 @@ LINK = np.dtype(
         ("change_rate", "f4"),  # the fastest that their mean or deviation changes either way
         ("settle_s", "f4"),  # the longest that midnight or a clock change can take to wear off
         ("imported", "?"),
-        ("memory", "u1"),
+        ("persistence_rank", "u1"),
     ],
     align=True,
 )
@@ -95,7 +95,9 @@ def _lay_over(link: Array, profiles: Profiles, first_curve: int) -> None:
     )
     link["loading"][profiles.link] = np.clip(profiles.loading, 0.0, 0.999)
     link["imported"][profiles.link] = source == IMPORTED
-    link["memory"][profiles.link] = 0 if profiles.memory is None else profiles.memory
+    link["persistence_rank"][profiles.link] = (
+        0 if profiles.persistence_rank is None else profiles.persistence_rank
+    )
     shared = source != IMPORTED
     link["mean_scale"][profiles.link[shared]] = profiles.mean_scale[shared]
     link["sd_scale"][profiles.link[shared]] = profiles.sd_scale[shared]

@@ -30,8 +30,8 @@ def quantile(mean: float, variance: float, z: float, lognormal: bool) -> float:
     if variance <= 0.0 or mean <= 0.0:
         return mean
     if lognormal:
-        spread = log_variance(mean, variance)
-        return mean * math.exp(z * math.sqrt(spread) - 0.5 * spread)
+        log_var = log_variance(mean, variance)
+        return mean * math.exp(z * math.sqrt(log_var) - 0.5 * log_var)
     return max(0.0, mean + z * math.sqrt(variance))
 
 
@@ -40,6 +40,6 @@ def z_score(mean: float, variance: float, budget_s: float, lognormal: bool) -> f
     if mean <= 0.0 or variance <= 1e-12 * mean * mean or budget_s <= 0.0:
         return math.inf if budget_s >= mean else -math.inf
     if lognormal:
-        spread = log_variance(mean, variance)
-        return (math.log(budget_s / mean) + 0.5 * spread) / math.sqrt(spread)
+        log_var = log_variance(mean, variance)
+        return (math.log(budget_s / mean) + 0.5 * log_var) / math.sqrt(log_var)
     return (budget_s - mean) / math.sqrt(variance)

@@ -75,7 +75,8 @@ class Profiles(NamedTuple):
     mean_scale: Array  # float64: multiplies the curves' mean, unless they are IMPORTED
     sd_scale: Array  # float64: the same for its standard deviation
     loading: Array  # float64, from 0 to 1: on the factor that the whole network shares
-    memory: Array | None = None  # uint8: a rank by how long deviations last, from 1; 0 if unknown
+    # uint8: a rank by how long deviations last, from 1; 0 if unknown
+    persistence_rank: Array | None = None
 
 
 class Readings(NamedTuple):

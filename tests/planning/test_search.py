@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from app.planning.columns import renew
-from app.planning.loading import MEAN, VARIANCE
-from app.planning.problem import Costs, Graph, Paths, Problem, Trips
+from app.planning.loading import TIME_MEAN, TIME_VARIANCE
+from app.planning.problem import Costs, NodeGraph, Paths, Problem, Trips
 from tests.support.planning import random_roads
 
 Z = np.array([0.0, 0.9, 1.28155, 3.0])
@@ -14,9 +14,11 @@ def searched(tail, head, through, mean, variance, origin, destination):
     z = Z[[2, 0, 3, 1]]
     ends = np.array([origin, destination], np.int32)
     trips = Trips(*ends, np.ones((len(origin), len(z))), z)
-    problem = Problem(Graph.of(np.array(tail), np.array(head), through), Costs(*[None] * 5), trips)
+    problem = Problem(
+        NodeGraph.of(np.array(tail), np.array(head), through), Costs(*[None] * 5), trips
+    )
     load = np.zeros((len(tail), 6))
-    load[:, MEAN], load[:, VARIANCE] = mean, variance
+    load[:, TIME_MEAN], load[:, TIME_VARIANCE] = mean, variance
     paths, budget, _ = renew(problem, Paths.none(trips), load)
     return budget[:, np.argsort(z)], paths
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from app.routing.bounds.cache import window_for
-from app.routing.bounds.hierarchy import LANES, customize
+from app.routing.bounds.hierarchy import COLUMNS, customize
 from app.routing.bounds.potentials import Potentials, aim
 from app.routing.bounds.weights import (
     ALWAYS,
@@ -30,16 +30,16 @@ def test_bounds_are_the_shortest_distances_in_each_lane(seed):
     ends = random.integers(0, nodes, (110, 2)).tolist()
     snapshot = Town([Link(tail, head, 1) for tail, head in ends]).snapshot
     hierarchy = snapshot.roads.hierarchy
-    weights = random.choice([0, 1, 2, 5, 9, 30, np.inf], (len(ends), LANES))
+    weights = random.choice([0, 1, 2, 5, 9, 30, np.inf], (len(ends), COLUMNS))
     metric, potentials = customize(hierarchy, weights), Potentials.empty(len(hierarchy.parent))
-    for lane in range(LANES):
+    for column in range(COLUMNS):
         direct = np.full((nodes, nodes), np.inf)
-        np.minimum.at(direct, tuple(np.transpose(ends)), weights[:, lane])
+        np.minimum.at(direct, tuple(np.transpose(ends)), weights[:, column])
         shortest = dijkstra(csgraph_from_dense(direct, null_value=np.inf))
         for one, other in random.choice(np.unique(ends), (25, 2)).tolist():
             if one != other:
                 spots = node_stop(snapshot, one).leaving, node_stop(snapshot, other).arriving
-                assert aim(hierarchy, metric, potentials, *spots)[lane] == shortest[one, other]
+                assert aim(hierarchy, metric, potentials, *spots)[column] == shortest[one, other]
 
 
 @pytest.mark.parametrize(
@@ -80,10 +80,10 @@ def test_news_spoils_only_the_windows_that_it_reaches(harbour):
     now, tomorrow = Window(1e9, 1e9 + 1800), Window(1e9 + 86_400, 1e9 + 88_200)
     one = harbour.with_readings(Readings(np.array([0]), np.array([1e9]), np.array([9.0])))
     two = one.with_readings(Readings(np.array([1]), np.array([1e9]), np.array([9.0])))
-    assert harbour.news.during(now) is None and two.news.during(tomorrow) is None
-    assert one.news.during(now) != two.news.during(now)
+    assert harbour.live_extent.during(now) is None and two.live_extent.during(tomorrow) is None
+    assert one.live_extent.during(now) != two.live_extent.during(now)
     works = (Incident("x", (harbour.roads.links.id[0],), 0.0, None, 0.0),)
-    tokens = {each.with_incidents(works).news.during(tomorrow) for each in (one, two)}
+    tokens = {each.with_incidents(works).live_extent.during(tomorrow) for each in (one, two)}
     assert len(tokens) == 1 and None not in tokens
 
 

@@ -11,9 +11,9 @@ from app.geo.lines import trace
 from app.network.graph import build_graph
 from app.network.junctions import Junctions
 from app.routing.directions import steps
-from app.routing.directions.records import Kind
+from app.routing.directions.records import ManoeuvreKind
 from app.routing.directions.wording import phrase
-from app.routing.records import Path
+from app.routing.records import Stretches
 from tests.support.ascii_map import import_map
 
 
@@ -22,7 +22,9 @@ def path_of(network, link, start=None, end=None, leg=None):
     start = np.zeros(len(link)) if start is None else np.array(start, float)
     end = np.ones(len(link)) if end is None else np.array(end, float)
     leg = np.zeros(len(link), np.int32) if leg is None else np.array(leg, np.int32)
-    return Path(link, start, end, leg, np.cumsum(network.links.free_time_s[link] * (end - start)))
+    return Stretches(
+        link, start, end, leg, np.cumsum(network.links.free_time_s[link] * (end - start))
+    )
 
 
 def steps_of(network, path):
@@ -278,7 +280,7 @@ def test_a_network_without_coordinates_gives_names_alone(crossroads):
 
 @pytest.mark.parametrize(("number", "word"), [(3, "third"), (11, "11th"), (22, "22nd")])
 def test_ordinals(number, word):
-    assert phrase(Kind.VIA, 8, number, False).alone == f"Arrive at your {word} stop"
+    assert phrase(ManoeuvreKind.VIA, 8, number, False).alone == f"Arrive at your {word} stop"
 
 
 def test_steps_add_up_on_random_walks():

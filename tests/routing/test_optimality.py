@@ -51,8 +51,10 @@ def test_exact_equals_enumeration(towns):
 
 def test_what_dominance_alone_calls_optimal_is_optimal(towns, monkeypatch):
     """Starts from a poor route, and may not fall back on trying every route."""
-    monkeypatch.setattr(solver, "DEFAULT", solver.ROUGH._replace(trust=50.0))
-    monkeypatch.setattr(solver, "_branch_and_bound", lambda trip, drive, most: solver.Best(drive))
+    monkeypatch.setattr(solver, "DEFAULT", solver.ROUGH._replace(weight=50.0))
+    monkeypatch.setattr(
+        solver, "_branch_and_bound", lambda trip, drive, most: solver.Solution(drive)
+    )
     proven = 0
     for seed, (town, paths) in enumerate(towns):
         for options in questions(seed + 1000) if paths else ():

@@ -32,8 +32,8 @@ def simulate(links, departure_s, rho=0.0):
         starts, means, sds = np.array(link.later or [(0, link.mean, link.sd)]).T
         mean, sd = (np.interp(departure_s + elapsed, starts + 150, of) for of in (means, sds))
         luck = rho * luck + np.sqrt(1 - rho**2) * random.standard_normal(DRIVERS)
-        spread = np.log1p((sd / mean) ** 2)
-        elapsed += mean * np.exp(np.sqrt(spread) * luck - spread / 2)
+        log_var = np.log1p((sd / mean) ** 2)
+        elapsed += mean * np.exp(np.sqrt(log_var) * luck - log_var / 2)
     return elapsed
 
 

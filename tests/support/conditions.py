@@ -31,12 +31,12 @@ def moments(snapshot, link, times):
 def assert_fifo(snapshot, link, times, on_times=(0.01, 0.1, 0.5, 0.9, 0.99, 0.999)):
     """Entering later never means leaving earlier, to a second, on average or at a quantile."""
     mean, sd = moments(snapshot, link, times)
-    spread = np.log1p((sd / mean) ** 2)
+    log_var = np.log1p((sd / mean) ** 2)
     needed = {"mean": mean}
     for on_time in on_times:
         z = stats.norm.ppf(on_time)
         needed["normal", on_time] = np.maximum(mean + z * sd, 0)
-        needed["lognormal", on_time] = mean * np.exp(z * np.sqrt(spread) - spread / 2)
+        needed["lognormal", on_time] = mean * np.exp(z * np.sqrt(log_var) - log_var / 2)
     gains = {}
     for kind, seconds in needed.items():
         leaving = times + seconds

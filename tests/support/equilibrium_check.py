@@ -52,11 +52,11 @@ def link_moments(roads, flow, flow_sd):
     """The mean and variance of each link's time."""
     mean, variance = roads.free_time.copy(), np.zeros(len(flow))
     for link in np.flatnonzero(roads.b * roads.free_time):
-        use, spread = flow[link] / roads.capacity[link], flow_sd[link] / roads.capacity[link]
-        first, second = (_raw_moment(use, spread, roads.power[link], times) for times in (1, 2))
+        use, use_sd = flow[link] / roads.capacity[link], flow_sd[link] / roads.capacity[link]
+        first, second = (_raw_moment(use, use_sd, roads.power[link], times) for times in (1, 2))
         delay = roads.free_time[link] * roads.b[link]
         mean[link] += delay * first
-        variance[link] = delay**2 * max(second - first**2, 0) if spread else 0
+        variance[link] = delay**2 * max(second - first**2, 0) if use_sd else 0
     return mean, variance
 
 

@@ -91,8 +91,8 @@ def simulate(days, seed=0, links=16, shared=0.15, accidents_a_day=0.0, mirrored=
         rng.normal(size=(1, slots)), 0.985, 1
     )
     score += np.sqrt(noise) * rng.normal(size=score.shape)
-    spread = np.log1p(cv**2)
-    time_s = mean_s * np.exp(np.sqrt(spread) * (-score if mirrored else score) - spread / 2)
+    log_var = np.log1p(cv**2)
+    time_s = mean_s * np.exp(np.sqrt(log_var) * (-score if mirrored else score) - log_var / 2)
     for _ in range(rng.poisson(accidents_a_day * days)):
         link, slot, lasts = rng.integers(links), rng.integers(slots), rng.integers(6, 20)
         queue = time_s[max(link - 2, 0) : link + 1, slot : slot + lasts]

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from app.planning.records import Demand, Options, Roads
+from app.planning.records import CongestibleNetwork, Demand, Options
 from app.service.planning.runs import Study, assigned
 
 PUBLISHED = {
@@ -128,7 +128,7 @@ def random_roads(seed, nodes=8, links=26):
     """Roads with loops, parallel links, zero times, odd powers and closed nodes, and trips."""
     rng = np.random.default_rng(seed)
     tail, head = rng.integers(nodes, size=(2, links), dtype=np.int32)
-    roads = Roads(
+    roads = CongestibleNetwork(
         name="random",
         node_id=list(map(str, range(nodes))),
         link_id=list(map(str, range(links))),

@@ -108,8 +108,8 @@ def budget(mean, variance, on_time, distribution="lognormal"):
     z = NormalDist().inv_cdf(on_time)
     if distribution == "normal":
         return max(mean + z * math.sqrt(variance), 0)
-    spread = math.log1p(variance / mean**2)
-    return math.exp(math.log(mean) - spread / 2 + z * math.sqrt(spread))
+    log_var = math.log1p(variance / mean**2)
+    return math.exp(math.log(mean) - log_var / 2 + z * math.sqrt(log_var))
 
 
 def meetings(links):

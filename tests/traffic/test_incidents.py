@@ -100,13 +100,13 @@ def test_one_waits_until_the_link_stays_open_for_long_enough(usual, rows, drive_
         return all(enter + drive_s < start or enter >= end for start, end in closures)
 
     wait_s = next(second for second in range(1000) if is_clear(second))
-    opens = reopening(disrupted(usual, rows).conditions.disruptions, LINK, NOW, NOW + drive_s)
+    opens = reopening(disrupted(usual, rows).conditions.incidents, LINK, NOW, NOW + drive_s)
     assert opens == (NOW + wait_s if wait_s else -math.inf)
 
 
 @pytest.mark.parametrize("duration", [None, 2 * DAY_S])
 def test_a_long_closure_is_not_waited_out_but_may_be_beaten(usual, duration):
-    disruptions = disrupted(usual, [(100, duration, 0.0)]).conditions.disruptions
-    assert reopening(disruptions, LINK, NOW, NOW + 99) == -math.inf
-    assert reopening(disruptions, LINK, NOW, NOW + 101) == math.inf
-    assert reopening(disruptions, OTHER, NOW, NOW + 101) == -math.inf
+    incidents = disrupted(usual, [(100, duration, 0.0)]).conditions.incidents
+    assert reopening(incidents, LINK, NOW, NOW + 99) == -math.inf
+    assert reopening(incidents, LINK, NOW, NOW + 101) == math.inf
+    assert reopening(incidents, OTHER, NOW, NOW + 101) == -math.inf

@@ -73,8 +73,8 @@ def test_cutting_a_road_into_more_links_leaves_its_guessed_deviation(tmp_path):
         pieces = [nodes[at] + nodes[at + step] for at in range(0, 20, step)]
         town = import_map(tmp_path, nodes, {piece: {} for piece in pieces}, step_m=150)
         snapshot, links = snapshot_of(town.network), np.array([town.link(p) for p in pieces])
-        scene = snapshot.conditions, snapshot.roads.graph, snapshot.calendar.clock(1e9)
-        mean, variance = path_moments(*scene, links, 1e9)
+        network = snapshot.conditions, snapshot.roads.graph, snapshot.calendar.clock(1e9)
+        mean, variance = path_moments(*network, links, 1e9)
         sds.append(variance**0.5 / mean)
     assert sds == pytest.approx([sds[0]] * 3, rel=0.04)
 

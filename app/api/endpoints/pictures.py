@@ -9,8 +9,8 @@ from app.api.dependencies import CurrentSnapshot
 from app.api.endpoints.maps import binary_answer
 from app.api.endpoints.places import MOST_PLACES, look_up
 from app.errors import InvalidInput
-from app.geo.maps.picture import Scene
-from app.service.maps.pictures import picture, places_scene, route_scene
+from app.geo.maps.picture import Overlay
+from app.service.maps.pictures import picture, places_overlay, route_overlay
 from app.service.maps.places import LONGEST_TEXT
 from app.service.maps.tiles import require_map
 from app.service.trips.queries import RouteQuery
@@ -42,11 +42,11 @@ def get_picture(snapshot: CurrentSnapshot, query: Annotated[PictureQuery, Query(
     if of_route and (of_places or not (query.origin and query.destination)):
         raise InvalidInput("A route needs origin and destination, and no q, near or category.")
     if of_route:
-        scene = route_scene(snapshot, query)
+        overlay = route_overlay(snapshot, query)
     elif of_places:
-        scene = places_scene(
+        overlay = places_overlay(
             look_up(snapshot, query.q, query.near, query.category, query.limit).places
         )
     else:
-        scene = Scene([], [])
-    return Response(picture(snapshot, scene, (query.width, query.height)), media_type="image/png")
+        overlay = Overlay([], [])
+    return Response(picture(snapshot, overlay, (query.width, query.height)), media_type="image/png")

@@ -13,7 +13,7 @@ LIKENESS = 0.2  # what a series counts for in the class next to its own
 GUESS_STRENGTH = 0.25  # in series
 MOST_SERIES = 100  # a class counts for no more: ever more motorways say no more about side streets
 LEAST_SERIES = 0.2  # a class with less than this to learn from is left to the guess
-_FULL_TRUST_READINGS = 20
+_CREDIBLE_READINGS = 20
 _UNLIKE_ANY = (RoadClass.FERRY, RoadClass.CONNECTOR)
 
 
@@ -25,11 +25,11 @@ class Borrowed(NamedTuple):
     sd: Array
 
 
-def borrow(usual: Usual, mean_prior: Prior, spread_prior: Prior) -> Borrowed:
+def borrow(usual: Usual, mean_prior: Prior, cv_squared_prior: Prior) -> Borrowed:
     """Correct each class's guess by the ratio of fitted to guessed on roads of like classes."""
     road_class, classes = mean_prior.road_class, len(RoadClass)
-    trust = usual.readings / (usual.readings + _FULL_TRUST_READINGS)
-    series = np.bincount(road_class, trust, classes)
+    credibility = usual.readings / (usual.readings + _CREDIBLE_READINGS)
+    series = np.bincount(road_class, credibility, classes)
     weight = _likeness() * series / (1 + series / MOST_SERIES)
 
     def in_class(values: Array, weights: Array) -> Array:
@@ -40,19 +40,21 @@ def borrow(usual: Usual, mean_prior: Prior, spread_prior: Prior) -> Borrowed:
         total = weight.sum(1, keepdims=True) + GUESS_STRENGTH
         return (weight @ values + GUESS_STRENGTH * guess) / total
 
-    by_time = trust * mean_prior.level
+    by_time = credibility * mean_prior.level
     slowness = usual.mean.level / mean_prior.level
     level = in_class(slowness, by_time)
     mean = level[:, None] * usual.mean.shape[:classes] / mean_prior.shape
-    spread = in_class(usual.spread.level / spread_prior.level, by_time)[:, None]
-    spread = spread * usual.spread.shape[:classes] / spread_prior.shape
+    cv_squared = in_class(usual.cv_squared.level / cv_squared_prior.level, by_time)[:, None]
+    cv_squared = cv_squared * usual.cv_squared.shape[:classes] / cv_squared_prior.shape
     # Roads of one class differ, and nobody knows where among them an unobserved one lies.
     unlike = in_class((slowness / np.maximum(level[road_class], 1e-30) - 1) ** 2, by_time)
-    unlike /= np.maximum(in_class(spread_prior.level, by_time), 1e-30)
+    unlike /= np.maximum(in_class(cv_squared_prior.level, by_time), 1e-30)
 
     mean = across_classes(mean, 1.0) * mean_prior.shape
-    spread = across_classes(spread, 1.0) * spread_prior.shape + across_classes(unlike[:, None], 0.0)
-    return Borrowed(weight.sum(1) >= LEAST_SERIES, mean, mean * np.sqrt(spread))
+    cv_squared = across_classes(cv_squared, 1.0) * cv_squared_prior.shape + across_classes(
+        unlike[:, None], 0.0
+    )
+    return Borrowed(weight.sum(1) >= LEAST_SERIES, mean, mean * np.sqrt(cv_squared))
 
 
 def _likeness() -> Array:

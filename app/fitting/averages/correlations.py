@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, eye_array, triu
 from app.arrays import Array, offsets
 from app.fitting.averages.errors import Errors, PairSums, pair_sums
 from app.fitting.averages.history import History
-from app.fitting.averages.trips import Trip
+from app.fitting.averages.trips import VirtualTrip
 from app.network.graph import Graph
 from app.traffic.records import INTERVAL_S, Correlations
 
@@ -48,7 +48,7 @@ def fit_correlations(errors: Errors, graph: Graph) -> Correlations:
 
 
 def fit_loadings(
-    errors: Errors, trips: Sequence[Trip], mean_s: Array, rng: np.random.Generator
+    errors: Errors, trips: Sequence[VirtualTrip], mean_s: Array, rng: np.random.Generator
 ) -> Array:
     """Each series' loading on the factor that the network shares. `mean_s` is each one's time.
 
@@ -123,7 +123,9 @@ def _on_network_mean(history: History, score: Array) -> Array:
     return np.clip(np.nan_to_num(rho), 0, MOST_LOADING)
 
 
-def _stretches(history: History, trips: Sequence[Trip], rng: np.random.Generator) -> list[Array]:
+def _stretches(
+    history: History, trips: Sequence[VirtualTrip], rng: np.random.Generator
+) -> list[Array]:
     """Runs of three or more series along trips, all of a trip's runs being equally likely."""
     stretches = []
     for at in rng.integers(len(trips), size=_ROUTE_PAIRS if trips else 0):

@@ -15,7 +15,7 @@ class Errors(NamedTuple):
     history: History
     error_s: Array  # float32: the reading less its usual mean
     sd_s: Array  # float32: its usual deviation
-    memory: Array  # uint8: of its series, in the fit that it is compared with
+    persistence_rank: Array  # uint8: of its series, in the fit that it is compared with
     travel: Array  # float32, up to 1: how much its hour matters to travellers
 
 

@@ -14,7 +14,7 @@ from app.fitting.averages.history import History
 from app.fitting.averages.persistence import fit_persistence
 from app.fitting.averages.profiles import profiles_of
 from app.fitting.averages.scoring import Scorer
-from app.fitting.averages.trips import TRIPS_A_DEPARTURE, Trip, TripMaker, departures
+from app.fitting.averages.trips import TRIPS_A_DEPARTURE, VirtualTrip, VirtualTripMaker, departures
 from app.fitting.averages.usual import Usual, fit_usual
 from app.fitting.calibrating import fit_calibration
 from app.fitting.days import Timetable
@@ -46,7 +46,7 @@ class _Trial(NamedTuple):
     """A fit to some days, and trips on others."""
 
     usual: Usual
-    trips: list[Trip]
+    trips: list[VirtualTrip]
 
 
 @dataclass
@@ -62,7 +62,7 @@ class Fitter:
         slots = self.history.reporting_slots
         self.timetable = Timetable.of(self.calendar, slots[0], slots[-1] + INTERVALS)
         self.days = np.unique(self.timetable.day[self.timetable.at(slots)])
-        self.trip_maker = TripMaker(self.history, self.links, self.graph)
+        self.trip_maker = VirtualTripMaker(self.history, self.links, self.graph)
         self._trials: dict[Fold, _Trial] = {}
         self._last: dict[tuple[int, ...], Usual] = {}
 
@@ -112,11 +112,11 @@ class Fitter:
 
     def trips(
         self, usual: Usual, departures: Array, each: int, rng: np.random.Generator
-    ) -> list[Trip]:
+    ) -> list[VirtualTrip]:
         """Trips over observed roads, `each` for every departure, on routes that suit a fit."""
         series, links = self.history.series, self.trip_maker.links
         owner, share = series.of_link[links], series.share[links]
-        trips: list[Trip] = []
+        trips: list[VirtualTrip] = []
         for departure in departures.tolist():
             cell = self.timetable.cell[self.timetable.at(int(departure // INTERVAL_S))]
             mean_s, sd_s = usual.moments(owner, cell)
@@ -139,18 +139,18 @@ class Fitter:
         history = self.history.take(self.on_days([day for days, _ in forecasts for day in days]))
         at = self.timetable.at(history.slot)
         mean_s, sd_s = np.zeros((2, len(history)), np.float32)
-        memory = np.zeros(len(history), np.uint8)
+        persistence_rank = np.zeros(len(history), np.uint8)
         for days, usual in forecasts:
             rows = np.flatnonzero(np.isin(self.timetable.day, days)[at])
             series = history.owner(rows)
             cell = self.timetable.cell[self.timetable.at(history.middle_slot(rows))]
             mean_s[rows], sd_s[rows] = usual.moments(series, cell)
-            memory[rows] = usual.memory[series]
+            persistence_rank[rows] = usual.persistence_rank[series]
         travel = np.where(self.timetable.in_hours(*TRAVEL_HOURS), 1, NIGHT_USE).astype(np.float32)
-        return Errors(history, history.travel_time_s - mean_s, sd_s, memory, travel[at])
+        return Errors(history, history.travel_time_s - mean_s, sd_s, persistence_rank, travel[at])
 
 
-def _use(errors: Errors, trips: list[Trip]) -> Array:
+def _use(errors: Errors, trips: list[VirtualTrip]) -> Array:
     """About how often trips meet each reading. None counts for nothing."""
     series = errors.history.series
     met = np.ones(series.count, np.float32)

@@ -1,7 +1,7 @@
 """How long a deviation from the usual travel time lasts, and how much of the spread it explains.
 
 It lasts long on a freeway that jams, and hardly at all on a street whose readings are mostly noise.
-So the series are ranked by memory, and each rank gets its own fading.
+So the series are ranked by persistence, and each rank gets its own fading.
 """
 
 import numpy as np
@@ -18,22 +18,22 @@ LAGS = np.array([1, 2, 3, 4, 6, 9, 12, 18, 24, 30])  # in slots
 LAST_LAG = 36  # three hours on, a reading says nothing
 # More would spread a jam's upper quantiles so far that FIFO could not let it fade.
 MOST_SD_PER_EXCESS = 0.4
-_MEMORY_LAGS = (2, 3, 4)  # the next report often shares vehicles with this one
-_MEMORY_STRENGTH = 100  # pairs of readings
+_RANK_LAGS = (2, 3, 4)  # the next report often shares vehicles with this one
+_RANK_STRENGTH = 100  # pairs of readings
 _ASSUMED_STRENGTH, _POOLED_STRENGTH = 30, 1000
 _PAIRS_A_RANK = 50_000
 
 
-def memory_ranks(history: History, error_s: Array) -> Array:
+def persistence_ranks(history: History, error_s: Array) -> Array:
     """Each series' rank, from 1 up, by how long its errors last; 0 where that is unknown."""
     series = np.arange(history.series.count)
-    lags = {-(-lag // history.step) * history.step for lag in _MEMORY_LAGS}
+    lags = {-(-lag // history.step) * history.step for lag in _RANK_LAGS}
     pairs, xy, xx, _ = np.sum([pair_sums(history, error_s, series, series, k) for k in lags], 0)
     if not pairs.any():
         return np.zeros(len(series), np.uint8)
     left = np.clip(xy / np.maximum(xx, 1e-30), -1, 1)
-    left = (pairs * left + _MEMORY_STRENGTH * np.average(left, weights=pairs)) / (
-        pairs + _MEMORY_STRENGTH
+    left = (pairs * left + _RANK_STRENGTH * np.average(left, weights=pairs)) / (
+        pairs + _RANK_STRENGTH
     )
     return np.where(pairs > 0, 1 + np.searchsorted(RANK_CUTS, left), 0).astype(np.uint8)
 
@@ -49,7 +49,13 @@ def fit_persistence(errors: Errors, use: Array, rng: np.random.Generator) -> Per
     assumed = Persistence.assumed().table()[0, lags, :3]
     pooled = _fading(errors, _sample(use, rng), lags, assumed, _ASSUMED_STRENGTH)
     ranks = [
-        _fading(errors, _sample(use * (errors.memory == rank), rng), lags, pooled, _POOLED_STRENGTH)
+        _fading(
+            errors,
+            _sample(use * (errors.persistence_rank == rank), rng),
+            lags,
+            pooled,
+            _POOLED_STRENGTH,
+        )
         for rank in range(1, len(RANK_CUTS) + 2)
     ]
     whole, *ranked = (_by_time_since(table, lags, history) for table in (pooled, *ranks))

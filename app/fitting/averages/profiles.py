@@ -30,7 +30,7 @@ def profiles_of(usual: Usual, series: Series, links: Links, loading: Array) -> P
         np.append(own.mean_scale, guess.mean_scale[link]),
         np.append(own.sd_scale, guess.sd_scale[link]),
         np.append(own.loading, guess.loading[link]),
-        np.append(usual.memory[series.of_link[own.link]], np.zeros(len(link), np.uint8)),
+        np.append(usual.persistence_rank[series.of_link[own.link]], np.zeros(len(link), np.uint8)),
     )
 
 
@@ -40,12 +40,12 @@ def _observed(usual: Usual, series: Series, loading: Array) -> Profiles:
     rows, row = np.unique(usual.mean.row[owner], return_inverse=True)
     # A shape is stored in the seconds of the slowest series that has it, and only scaled down.
     mean_s = usual.mean.level[owner].astype(float)
-    sd_s = mean_s * np.sqrt(usual.spread.level[owner])
+    sd_s = mean_s * np.sqrt(usual.cv_squared.level[owner])
     top_mean_s, top_sd_s = np.zeros((2, len(rows), 1), np.float32)
     np.maximum.at(top_mean_s[:, 0], row, mean_s)
     np.maximum.at(top_sd_s[:, 0], row, sd_s)
     shape = usual.mean.shape[rows]
-    sd_shape = shape * np.sqrt(usual.spread.shape[rows])
+    sd_shape = shape * np.sqrt(usual.cv_squared.shape[rows])
     curves, curve = _pack_weeks(shape * top_mean_s, sd_shape * top_sd_s, FITTED)
     mean_scale = series.share[link] * mean_s / top_mean_s[row, 0]
     sd_scale = series.share[link] * sd_s / top_sd_s[row, 0]
@@ -68,8 +68,8 @@ def _slow_to_fall(mean: Array, sd: Array) -> Array:
     The model sees to the quantiles that need no calibration.
     """
     z, widest = HIGHEST_CALIBRATED_Z, np.sqrt(np.log1p(LARGEST_CV**2))
-    spread = np.minimum(np.sqrt(np.log1p((sd / mean) ** 2)), widest)
-    highest = mean * np.exp(z * spread - spread**2 / 2)
+    log_sd = np.minimum(np.sqrt(np.log1p((sd / mean) ** 2)), widest)
+    highest = mean * np.exp(z * log_sd - log_sd**2 / 2)
     allowed = FASTEST_FALL * INTERVAL_S * np.arange(INTERVALS)
     latest_exit = np.maximum.accumulate(highest + allowed, axis=-1)
     held = latest_exit > highest + allowed

@@ -6,12 +6,12 @@ import numpy as np
 
 from app.arrays import Array
 from app.fitting.averages.history import History
-from app.fitting.averages.trips import Trip, TripMaker, drive
+from app.fitting.averages.trips import VirtualTrip, VirtualTripMaker, drive
 from app.network.graph import Graph
 from app.routing.cost.walk import path_moments
 from app.traffic.calendar import Calendar
 from app.traffic.conditions import Conditions, moments_at
-from app.traffic.incidents import Disruptions
+from app.traffic.incidents import LinkIncidents
 from app.traffic.live import Freshness, Live, Persistence, with_readings
 from app.traffic.model import Model
 from app.traffic.quantiles import z_score
@@ -22,7 +22,7 @@ from app.traffic.records import INTERVAL_S
 class Scorer:
     """Gathers the `z` that trips needed, without live readings and with them."""
 
-    trip_maker: TripMaker
+    trip_maker: VirtualTripMaker
     graph: Graph
     calendar: Calendar
     persistence: Persistence
@@ -30,10 +30,10 @@ class Scorer:
     _live_scores: list[float] = field(default_factory=list)
     _freshness: list[float] = field(default_factory=list)
 
-    def add(self, model: Model, held_out: History, trips: list[Trip]) -> None:
+    def add(self, model: Model, held_out: History, trips: list[VirtualTrip]) -> None:
         """Score trips on days that the model has not seen, and others that readings have routed."""
         no_readings = Live.empty(len(model.link), self.persistence)
-        usual = Conditions(model, no_readings, Disruptions.none(len(model.link)))
+        usual = Conditions(model, no_readings, LinkIncidents.none(len(model.link)))
         self._scores += _scores(held_out, trips, [self._forecast(usual, trip) for trip in trips])
 
         rng, live_trips, forecasts = np.random.default_rng(len(self._scores)), [], []
@@ -53,13 +53,13 @@ class Scorer:
         freshness = float(np.mean(self._freshness or 0.0))
         return np.array(self._scores), np.array(self._live_scores), freshness
 
-    def _forecast(self, conditions: Conditions, trip: Trip) -> tuple[float, float]:
+    def _forecast(self, conditions: Conditions, trip: VirtualTrip) -> tuple[float, float]:
         clock = self.calendar.clock(trip.departure)
         return path_moments(conditions, self.graph, clock, trip.links, trip.departure)
 
 
 def _scores(
-    history: History, trips: list[Trip], forecasts: list[tuple[float, float]]
+    history: History, trips: list[VirtualTrip], forecasts: list[tuple[float, float]]
 ) -> list[float]:
     driven = zip(forecasts, drive(history, trips).tolist(), strict=True)
     return [z_score(*moments, took_s, True) for moments, took_s in driven if took_s > 0]

@@ -25,13 +25,13 @@ _REPORTING_SLOTS = 6
 _ENDS_AN_ORIGIN = 4
 
 
-class Trip(NamedTuple):
+class VirtualTrip(NamedTuple):
     departure: float
     links: Array  # int32
     delays_s: Array  # float64: of the turn onto each link
 
 
-class TripMaker:
+class VirtualTripMaker:
     """Finds the quickest ways between random nodes, over the links that were reporting then."""
 
     def __init__(self, history: History, links: Links, graph: Graph) -> None:
@@ -57,7 +57,7 @@ class TripMaker:
         sd_s: Array,
         rng: np.random.Generator,
         count: int = TRIPS_A_DEPARTURE,
-    ) -> Iterator[Trip]:
+    ) -> Iterator[VirtualTrip]:
         """Up to `count` trips. The moments are those expected on each of `self.links`."""
         series = np.arange(self._history.series.count)
         reporting = self._history.earliest(series, int(departure // INTERVAL_S), _REPORTING_SLOTS)
@@ -80,7 +80,7 @@ class TripMaker:
                 while before[path[-1]] != origin:
                     path.append(before[path[-1]])
                 way = np.array(path[::-1])
-                yield Trip(
+                yield VirtualTrip(
                     departure, self.links[way], np.diff(reach_s[way], prepend=0) - cost_s[way]
                 )
 
@@ -91,7 +91,7 @@ class TripMaker:
         return reached[np.unique(self._head[reached], return_index=True)[1]]
 
 
-def drive(history: History, trips: Sequence[Trip]) -> Array:
+def drive(history: History, trips: Sequence[VirtualTrip]) -> Array:
     """Each trip's time, link by link as recorded when it got there. NaN if a link has no record."""
     sizes = np.array([len(trip.links) for trip in trips], np.int64)
     first = np.cumsum(sizes) - sizes

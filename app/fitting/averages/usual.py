@@ -8,7 +8,7 @@ from app.arrays import Array
 from app.fitting.averages.drift import follow_drift
 from app.fitting.averages.history import History
 from app.fitting.averages.outliers import cap_wild
-from app.fitting.averages.persistence import memory_ranks
+from app.fitting.averages.persistence import persistence_ranks
 from app.fitting.averages.series import LEAST_S, Series
 from app.fitting.averages.weekly import Prior, Sample, Weekly, fit_weekly
 from app.fitting.days import DAYS, Timetable
@@ -20,20 +20,20 @@ from app.traffic.records import INTERVAL_S, INTERVALS
 # Long enough to have seen each weekday a few times, short enough to follow the seasons.
 HALF_LIFE_DAYS = 21.0
 # How many readings the guess is worth. A variance takes many more to learn than a mean.
-MEAN_STRENGTH, SPREAD_STRENGTH = 0.25, 4.0
+MEAN_STRENGTH, CV_SQUARED_STRENGTH = 0.25, 4.0
 LEAST_CV = 1e-3
 
 
 class Usual(NamedTuple):
     mean: Weekly  # seconds
-    spread: Weekly  # the square of the coefficient of variation
+    cv_squared: Weekly  # the square of the coefficient of variation
     readings: Array  # int64 (series)
-    memory: Array  # uint8 (series): see `Profiles.memory`
+    persistence_rank: Array  # uint8 (series): see `Profiles.persistence_rank`
     capped: int  # wild readings
 
     def moments(self, series: Array, cell: Array) -> tuple[Array, Array]:
         mean = self.mean.at(series, cell)
-        return mean, mean * np.sqrt(self.spread.at(series, cell))
+        return mean, mean * np.sqrt(self.cv_squared.at(series, cell))
 
 
 def fit_usual(history: History, timetable: Timetable, links: Links) -> Usual:
@@ -41,7 +41,7 @@ def fit_usual(history: History, timetable: Timetable, links: Links) -> Usual:
     time_s, count = history.travel_time_s, history.series.count
     day = timetable.day[timetable.at(history.slot)]
     sample = _sample(history, timetable, day)
-    mean_prior, spread_prior = priors(history.series, links)
+    mean_prior, cv_squared_prior = priors(history.series, links)
 
     mean, unseen = fit_weekly(sample, time_s, mean_prior)
     seen = mean.at(sample.series, sample.cell)
@@ -52,9 +52,11 @@ def fit_usual(history: History, timetable: Timetable, links: Links) -> Usual:
     # squared error, and one to the other half adds it twice: this mix leaves it in once.
     error = time_s - seen
     square = (2 * (time_s - unseen) ** 2 + error**2) / (3 * seen**2) + LEAST_CV**2
-    spread, _ = fit_weekly(sample, square, spread_prior)
+    cv_squared, _ = fit_weekly(sample, square, cv_squared_prior)
     mean = mean._replace(level=mean.level * now)
-    return Usual(mean, spread, np.diff(history.first), memory_ranks(history, error), capped)
+    return Usual(
+        mean, cv_squared, np.diff(history.first), persistence_ranks(history, error), capped
+    )
 
 
 def priors(series: Series, links: Links) -> tuple[Prior, Prior]:
@@ -66,10 +68,10 @@ def priors(series: Series, links: Links) -> tuple[Prior, Prior]:
         links._replace(road_class=road_class, length_m=length_m, free_time_s=free_time_s)
     )
     mean, sd = _guessed_weeks(links)
-    spread_level = (guess.sd_scale / guess.mean_scale) ** 2
+    cv_squared_level = (guess.sd_scale / guess.mean_scale) ** 2
     return (
         Prior(road_class, free_time_s, mean, MEAN_STRENGTH),
-        Prior(road_class, spread_level, (sd / mean) ** 2, SPREAD_STRENGTH),
+        Prior(road_class, cv_squared_level, (sd / mean) ** 2, CV_SQUARED_STRENGTH),
     )
 
 

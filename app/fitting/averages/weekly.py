@@ -76,9 +76,9 @@ def _levels(sample: Sample, value: Array, prior: Prior) -> Array:
     count, classes = len(prior.level), len(prior.shape)
     weight = np.bincount(sample.series, sample.weight, count)
     total = np.bincount(sample.series, sample.weight * value, count)
-    trust = weight / (weight + prior.strength)
+    credibility = weight / (weight + prior.strength)
     observed = np.bincount(prior.road_class, total / (weight + prior.strength), classes)
-    expected = np.bincount(prior.road_class, trust * prior.level, classes)
+    expected = np.bincount(prior.road_class, credibility * prior.level, classes)
     scale = np.divide(observed, expected, out=np.ones(classes), where=expected > 0)
     # A handful of readings in all cannot overturn the prior.
     evidence = np.bincount(prior.road_class, weight, classes)

@@ -33,7 +33,7 @@ class Pin(NamedTuple):
     name: str
 
 
-class Scene(NamedTuple):
+class Overlay(NamedTuple):
     """What is shown on the map."""
 
     routes: Sequence[Array]  # lines of lon, lat; the first is the best
@@ -48,9 +48,9 @@ class Ground(NamedTuple):
     attribution: str
 
 
-def draw_map(ground: Ground, scene: Scene, size_px: tuple[int, int]) -> bytes:
+def draw_map(ground: Ground, overlay: Overlay, size_px: tuple[int, int]) -> bytes:
     """A PNG of the closest view that holds the scene, or of the whole network if that is empty."""
-    shown = [*scene.routes, *(np.array([pin.point]) for pin in scene.pins)]
+    shown = [*overlay.routes, *(np.array([pin.point]) for pin in overlay.pins)]
     points = np.concatenate(shown) if shown else ground.strokes.extent
     view = View.around(points, size_px, _FINER, _CLOSEST_ZOOM)
     image = Image.new("RGB", (size_px[0] * _FINER, size_px[1] * _FINER), palette.LAND)
@@ -60,14 +60,14 @@ def draw_map(ground: Ground, scene: Scene, size_px: tuple[int, int]) -> bytes:
 
     _draw_areas(image, ground.areas, view)
     _draw_roads(draw, ground, rows, view)
-    for number, route in reversed(list(enumerate(scene.routes))):
+    for number, route in reversed(list(enumerate(overlay.routes))):
         line = view.project(route)
         _stroke(draw, [line], _OTHER_EDGE if number else _ROUTE_EDGE, 7)
         _stroke(draw, [line], _OTHER_ROUTE if number else ROUTE, 5)
         lettering.keep_clear(shapely.LineString(line).buffer(3 * _FINER))
-    lettering.plate(scene.caption, BOLD, 13, top_left=True)
+    lettering.plate(overlay.caption, BOLD, 13, top_left=True)
     lettering.plate(ground.attribution, REGULAR, 10, top_left=False)
-    _draw_pins(draw, lettering, scene.pins, view)
+    _draw_pins(draw, lettering, overlay.pins, view)
     _name_streets(lettering, ground, rows, view)
 
     file = io.BytesIO()

@@ -39,7 +39,7 @@ class Reading(NamedTuple):
     where: list[str]
 
 
-class Terms(NamedTuple):
+class ComparedWords(NamedTuple):
     """The words of a reading, compared with every word of the index."""
 
     likeness: Array  # uint8 (terms, words)
@@ -73,7 +73,9 @@ def tolerance(text: str, *, typing: bool) -> tuple[int, int]:
     return edits, -1 if is_number(text[-1]) else 0
 
 
-def terms(index: PlaceIndex, reading: Reading, *, typing: bool) -> tuple[Terms, list[Array]]:
+def terms(
+    index: PlaceIndex, reading: Reading, *, typing: bool
+) -> tuple[ComparedWords, list[Array]]:
     """The terms of a reading, and for each the words of the index that are like it."""
     typed = reading.what + reading.where
     likeness = np.empty((len(typed), index.words.size), np.uint8)
@@ -87,7 +89,7 @@ def terms(index: PlaceIndex, reading: Reading, *, typing: bool) -> tuple[Terms, 
     numeric = np.array([is_number(word) for word in typed])
     weights = weight(length, numeric, occurrences, len(index.labels.place))
     weights[len(reading.what) :] *= occurrences[len(reading.what) :] > 0  # such as the country
-    return Terms(likeness, length, weights, numeric, len(reading.what)), alike
+    return ComparedWords(likeness, length, weights, numeric, len(reading.what)), alike
 
 
 def _end_of_house(typed: list[str]) -> int:

@@ -5,7 +5,7 @@ import numpy as np
 from app.arrays import Array
 from app.geo.places.index import Labels, PlaceIndex
 from app.geo.places.lexicon import EXACT, Lexicon, is_digit
-from app.geo.places.query import Terms
+from app.geo.places.query import ComparedWords
 from app.jit import inlined, lean_kernel
 
 IN_CONTEXT = 0.95  # the worth of a word that is found in the address or category, not the name
@@ -13,7 +13,7 @@ ELSEWHERE = 0.25  # what is lost if nothing after the comma fits
 OTHER_NUMBER = 0.7  # what is left if the name has another number than the one typed
 
 
-def score_labels(index: PlaceIndex, terms: Terms, labels: Array) -> tuple[Array, Array]:
+def score_labels(index: PlaceIndex, terms: ComparedWords, labels: Array) -> tuple[Array, Array]:
     """For each label, the share of the text that it explains, and of its name that was typed."""
     shares = np.empty((2, len(labels)))
     _score(index.labels, index.words, index.word_weight, terms, labels, shares)
@@ -21,7 +21,9 @@ def score_labels(index: PlaceIndex, terms: Terms, labels: Array) -> tuple[Array,
 
 
 @inlined
-def _best_word(labels: Labels, terms: Terms, label: int, term: int, used: int) -> tuple[int, float]:
+def _best_word(
+    labels: Labels, terms: ComparedWords, label: int, term: int, used: int
+) -> tuple[int, float]:
     """The word of a label that is most like a term, apart from the name's words in `used`."""
     first, best, best_fit = labels.first_word[label], -1, 0.0
     for at in range(labels.first_word[label + 1] - first):
@@ -35,7 +37,12 @@ def _best_word(labels: Labels, terms: Terms, label: int, term: int, used: int) -
 
 @lean_kernel
 def _score(
-    labels: Labels, words: Lexicon, word_weight: Array, terms: Terms, chosen: Array, shares: Array
+    labels: Labels,
+    words: Lexicon,
+    word_weight: Array,
+    terms: ComparedWords,
+    chosen: Array,
+    shares: Array,
 ) -> None:
     for row, label in enumerate(chosen):
         first, name_words = labels.first_word[label], labels.name_words[label]

@@ -43,7 +43,7 @@ def table_readings(table: Table, target: FeedTarget, now: float) -> Readings:
         return Readings(link, time[row], seconds)
 
     own, shared = (np.flatnonzero(table.valid & (found >= 0)) for found in (link, segment))
-    at, covered, share = target.segments.spread(segment[shared])
+    at, covered, share = target.segments.share_out(segment[shared])
     of_segments = _averaged(on_links(shared[at], covered, share))
     return Readings.join([of_segments, on_links(own, link[own], 1.0)])
 

@@ -32,7 +32,7 @@ class Segments(NamedTuple):
         first = group_offsets(segment, len(position))
         return cls(IdIndex.of(Texts.of(position)), first, link, share)
 
-    def spread(self, segment: Array) -> tuple[Array, Array, Array]:
+    def share_out(self, segment: Array) -> tuple[Array, Array, Array]:
         """For every link of each segment: the position in `segment`, the link and its share."""
         counts = self.first[segment + 1] - self.first[segment]
         chosen = ranges(self.first[segment], counts)

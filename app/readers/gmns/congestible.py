@@ -8,7 +8,7 @@ import numpy as np
 from app.arrays import Array
 from app.errors import InvalidInput
 from app.network.records import Movements, RoadClass
-from app.planning.records import LEAST_CAPACITY, Roads
+from app.planning.records import LEAST_CAPACITY, CongestibleNetwork
 from app.readers.gmns.supply import Supply, read_gmns_supply
 from app.readers.report import Report
 from app.readers.tables import TableOptions
@@ -20,7 +20,7 @@ _B, _POWER = 0.15, 4.0
 
 def gmns_roads(
     folder: Path, report: Report, options: TableOptions, crs: str | None, length_unit: str | None
-) -> tuple[Roads, dict[str, int], Movements]:
+) -> tuple[CongestibleNetwork, dict[str, int], Movements]:
     """The roads, the node at which each zone's trips start and end, and the allowed turns."""
     supply = read_gmns_supply(folder, options=options, crs=crs, length_unit=length_unit)
     network, tolls = supply.imported.network, supply.imported.tolls
@@ -31,7 +31,7 @@ def gmns_roads(
         toll[tolls.link] = tolls.toll
     at_centroid = supply.centroid[links.tail] | supply.centroid[links.head]
     connector = at_centroid | (links.road_class == RoadClass.CONNECTOR)
-    roads = Roads(
+    roads = CongestibleNetwork(
         name=network.info.name,
         node_id=list(network.nodes.id),
         link_id=list(links.id),

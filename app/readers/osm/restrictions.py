@@ -17,7 +17,7 @@ import numpy as np
 from app.arrays import Array
 from app.network.records import BannedPaths
 from app.readers.osm.elements import Extract, Relation, Tags
-from app.readers.osm.roads import Roads
+from app.readers.osm.roads import OsmLinks
 from app.readers.osm.tags import VEHICLES, values
 from app.readers.osm.turns import STRAIGHT_DEGREES, turn_degrees
 from app.readers.report import Report
@@ -46,7 +46,7 @@ class Unusable(Exception):
 
 
 def apply_restrictions(
-    extract: Extract, roads: Roads, from_link: Array, to_link: Array, report: Report
+    extract: Extract, roads: OsmLinks, from_link: Array, to_link: Array, report: Report
 ) -> tuple[Array, Array, BannedPaths]:
     """The turns that remain of those given, which are sorted, and the longer paths banned."""
     relations = [
@@ -99,7 +99,7 @@ def read_rule(tags: Tags) -> Rule:
 class _Topology:
     """Finds the links that a relation's members stand for."""
 
-    def __init__(self, roads: Roads, extract: Extract, relations: list[Relation]) -> None:
+    def __init__(self, roads: OsmLinks, extract: Extract, relations: list[Relation]) -> None:
         self._roads = roads
         self._links = roads.links
         self._ways_in_file = extract.ways

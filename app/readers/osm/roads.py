@@ -13,7 +13,7 @@ from app.readers.osm.tags import Access, Direction, Road, is_road, node_access, 
 from app.readers.report import Report
 
 
-class Roads(NamedTuple):
+class OsmLinks(NamedTuple):
     """The links, with what later stages must know of the ways they come from."""
 
     nodes: Nodes
@@ -49,7 +49,7 @@ def drivable_pieces(extract: Extract, report: Report) -> list[Piece]:
     return pieces
 
 
-def build_roads(pieces: list[Piece], extract: Extract) -> Roads:
+def build_roads(pieces: list[Piece], extract: Extract) -> OsmLinks:
     """One link for each open direction of each stretch between two junctions."""
     node = np.concatenate([piece.way.node for piece in pieces])
     point = np.concatenate([piece.way.point for piece in pieces])
@@ -85,7 +85,7 @@ def build_roads(pieces: list[Piece], extract: Extract) -> Roads:
     )
     links.flags[_gated(links, np.isin(osm_node, gates))] |= LOCAL
     nodes = _nodes(osm_node, point[ends.ravel()[seen_at]], extract)
-    return Roads(
+    return OsmLinks(
         nodes, links, osm_node, np.isin(osm_node, barriers), is_forward, _opposites(stretch)
     )
 

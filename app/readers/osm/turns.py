@@ -7,7 +7,7 @@ from app.geo.distance import segment_lengths_m
 from app.network.movements import meeting_links
 from app.network.records import LOCAL, ROUNDABOUT, Links
 from app.readers.osm.elements import Extract
-from app.readers.osm.roads import Roads
+from app.readers.osm.roads import OsmLinks
 from app.readers.osm.tags import BACKWARD, FORWARD, signal_directions
 
 STRAIGHT_DEGREES = 30
@@ -23,7 +23,7 @@ JUNCTION_SIZE_M = 45
 _LINKS_IN_A_JUNCTION = 5
 
 
-def possible_turns(roads: Roads) -> tuple[Array, Array]:
+def possible_turns(roads: OsmLinks) -> tuple[Array, Array]:
     """The pairs of links that meet, less those through barriers and U-turns away from dead ends.
 
     A public road that leads on to private ones only is a dead end too.
@@ -45,7 +45,7 @@ def turn_degrees(links: Links, from_link: Array, to_link: Array) -> Array:
     return np.degrees(np.angle(leaving * arriving.conj() + 0))
 
 
-def turn_delays_s(roads: Roads, from_link: Array, to_link: Array, drives_on_left: bool) -> Array:
+def turn_delays_s(roads: OsmLinks, from_link: Array, to_link: Array, drives_on_left: bool) -> Array:
     """The time lost in slowing down and giving way. A mere bend in the road costs nothing."""
     links = roads.links
     degrees = turn_degrees(links, from_link, to_link)
@@ -62,7 +62,7 @@ def turn_delays_s(roads: Roads, from_link: Array, to_link: Array, drives_on_left
     return delay_s
 
 
-def signal_waits_s(roads: Roads, extract: Extract, from_link: Array, to_link: Array) -> Array:
+def signal_waits_s(roads: OsmLinks, extract: Extract, from_link: Array, to_link: Array) -> Array:
     """For each link, the usual wait at the signals along it and at its head."""
     length_m = roads.links.length_m
     link, along_m = _signals(roads, extract)
@@ -82,7 +82,7 @@ def signal_waits_s(roads: Roads, extract: Extract, from_link: Array, to_link: Ar
     return SIGNAL_WAIT_S * np.bincount(link[gap_m > JUNCTION_SIZE_M], minlength=len(length_m))
 
 
-def _signals(roads: Roads, extract: Extract) -> tuple[Array, Array]:
+def _signals(roads: OsmLinks, extract: Extract) -> tuple[Array, Array]:
     """The link of each signal that faces its traffic, and the metres along it, in order."""
     links = roads.links
     facing = {node.id: signal_directions(node.tags) for node in extract.nodes.values()}

@@ -4,14 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from app.planning.records import LEAST_CAPACITY, Roads
+from app.planning.records import LEAST_CAPACITY, CongestibleNetwork
 from app.readers.report import Report
 from app.readers.tntp.net import read_net
 from app.readers.tntp.network import seconds_per_unit
 from app.readers.tntp.nodes import lon_lat, read_positions
 
 
-def tntp_roads(path: Path, report: Report, crs: str | None) -> tuple[Roads, dict[str, int]]:
+def tntp_roads(
+    path: Path, report: Report, crs: str | None
+) -> tuple[CongestibleNetwork, dict[str, int]]:
     """The roads, and the node at which each zone's trips start and end."""
     net = read_net(path)
     column = net.column
@@ -25,7 +27,7 @@ def tntp_roads(path: Path, report: Report, crs: str | None) -> tuple[Roads, dict
         position = None
     point = lon_lat(net, position, crs)
     numbers = net.node_number.tolist()
-    roads = Roads(
+    roads = CongestibleNetwork(
         name=net.name,
         node_id=list(map(str, numbers)),
         link_id=list(map(str, range(1, len(net.tail) + 1))),

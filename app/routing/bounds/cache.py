@@ -16,21 +16,21 @@ import numpy as np
 from app.arrays import Array
 from app.network.graph import Graph
 from app.network.records import TOLLED, Links, RoadClass
-from app.routing.bounds.hierarchy import LANES, Hierarchy, Metric, customize
+from app.routing.bounds.hierarchy import COLUMNS, Hierarchy, Metric, customize
 from app.routing.bounds.weights import (
     ALWAYS,
+    FACTOR_SD_COLUMN,
     GREATEST_SD,
     LEAST_MEAN,
     LEAST_SD,
-    LENGTH,
-    SHARED,
-    SPREAD,
-    TIME_LANE,
-    News,
+    LENGTH_COLUMN,
+    MEAN_COLUMN,
+    VARIANCE_COLUMN,
+    LiveExtent,
     Window,
     link_ranges,
 )
-from app.routing.records import CHAIN
+from app.routing.records import CorrelationModel
 from app.traffic.conditions import Conditions
 from app.traffic.model import Model
 from app.traffic.records import ALL_DAYS
@@ -43,32 +43,34 @@ KEPT_BYTES, KEPT_AT_LEAST, KEPT_AT_MOST = 400e6, 6, 256
 ROUNDING = 1 - 1e-5  # keeps sums in float32 below the true ones
 STRONGEST_RHO = 0.95
 # On a large network, one link of an hour with a deviation to match would loosen every bound.
-FEW_LINKS, MOST_SPREAD_PER_S = 2000, 600.0
+FEW_LINKS, MOST_VARIANCE_PER_S = 2000, 600.0
 
 
 class Assumption(Enum):
-    """What the SPREAD and SHARED lanes say about the rest of a trip."""
+    """What the VARIANCE_COLUMN and FACTOR_SD_COLUMN columns say about the rest of a trip."""
 
-    STEADIEST = "about the least that they can be"
-    WILDEST = "the mean time, less what they can be at most for that time"
+    LEAST_VARIANCE = "about the least that they can be"
+    MOST_VARIANCE = "the mean time, less what they can be at most for that time"
     PROVEN = "no more than the least that they can be"
 
 
-class Kind(NamedTuple):
+class MetricKind(NamedTuple):
     assumption: Assumption
-    memory: int
+    correlation: CorrelationModel
     avoid: frozenset[str]
 
 
-Key = tuple[Kind, Window, object]
+Key = tuple[MetricKind, Window, object]
 
 
 class Relaxation(NamedTuple):
     """The network at its best within a window, with no turn rules."""
 
     metric: Metric
-    spread_per_s: float = 0.0  # for WILDEST: the most of each lane that a second of a link brings
-    shared_per_s: float = 0.0
+    # Under MOST_VARIANCE, the most variance and factor deviation that a second of driving brings.
+    is_most_variance: bool = False
+    variance_per_s: float = 0.0
+    factor_sd_per_s: float = 0.0
 
 
 def window_for(departure: float, duration_s: float, spans_s: tuple[int, ...] = SPANS_S) -> Window:
@@ -87,10 +89,10 @@ class Bounds:
     def __init__(self, links: Links, graph: Graph, hierarchy: Hierarchy, model: Model) -> None:
         self.links, self.graph, self.hierarchy, self.model = links, graph, hierarchy, model
         self._kept: OrderedDict[Key, Relaxation] = OrderedDict()
-        self._latest_news: list[News] = []
+        self._latest_extents: list[LiveExtent] = []
         self._blocked: dict[frozenset[str], Array] = {}
         self._building = threading.Lock()
-        size = 4 * LANES * (2 * len(hierarchy.arc_high) + len(links.tail))
+        size = 4 * COLUMNS * (2 * len(hierarchy.arc_high) + len(links.tail))
         self._room = min(max(KEPT_AT_LEAST, int(KEPT_BYTES / size)), KEPT_AT_MOST)
         self.spans_s = SPANS_S if self._room >= FEW_KEPT else FEW_SPANS_S
 
@@ -117,10 +119,15 @@ class Bounds:
         return self._blocked[avoid]
 
     def relaxation(
-        self, conditions: Conditions, clock: Array, window: Window, kind: Kind, news: object
+        self,
+        conditions: Conditions,
+        clock: Array,
+        window: Window,
+        kind: MetricKind,
+        live_extent: object,
     ) -> Relaxation:
-        """`news` stands for the readings and incidents that bear on the window; None for none."""
-        key = (kind, ALWAYS if self.is_stationary and news is None else window, news)
+        """`live_extent` stands for the live data that bears on the window; None for none."""
+        key = (kind, ALWAYS if self.is_stationary and live_extent is None else window, live_extent)
         found = self._kept.get(key)
         if found is None:
             with self._building:
@@ -133,47 +140,56 @@ class Bounds:
         return found
 
     def _keep(self, key: Key, relaxation: Relaxation) -> None:
-        news = key[-1]
-        if isinstance(news, News) and news not in self._latest_news:
+        live_extent = key[-1]
+        if isinstance(live_extent, LiveExtent) and live_extent not in self._latest_extents:
             # Requests that began before this news may still want the one before it.
-            self._latest_news = [*self._latest_news[-1:], news]
+            self._latest_extents = [*self._latest_extents[-1:], live_extent]
             for old in list(self._kept):
-                if isinstance(old[-1], News) and old[-1] not in self._latest_news:
+                if isinstance(old[-1], LiveExtent) and old[-1] not in self._latest_extents:
                     del self._kept[old]
         self._kept[key] = relaxation
         while len(self._kept) > self._room:
             self._kept.popitem(last=False)
 
-    def _build(self, ranges: Array, kind: Kind) -> Relaxation:
+    def _build(self, ranges: Array, kind: MetricKind) -> Relaxation:
         mean = ranges[:, LEAST_MEAN]
-        wild = kind.assumption is Assumption.WILDEST
-        sd = ranges[:, GREATEST_SD if wild else LEAST_SD]
-        shared = sd * self.model.link["loading"] if kind.memory == CHAIN else np.zeros(len(sd))
-        spread = (sd * sd - shared * shared) * self._covariance_factor(kind)
+        is_upper = kind.assumption is Assumption.MOST_VARIANCE
+        sd = ranges[:, GREATEST_SD if is_upper else LEAST_SD]
+        factor_sd = (
+            sd * self.model.link["loading"] if kind.correlation.is_chain else np.zeros(len(sd))
+        )
+        local_variance = (sd * sd - factor_sd * factor_sd) * self._covariance_factor(kind)
         rates = [0.0, 0.0]
-        if wild:
-            rates = [float(np.max(x / np.maximum(mean, 1e-3))) + 1e-9 for x in (spread, shared)]
+        if is_upper:
+            rates = [
+                float(np.max(x / np.maximum(mean, 1e-3))) + 1e-9
+                for x in (local_variance, factor_sd)
+            ]
             if len(mean) > FEW_LINKS:
-                rates[0] = min(rates[0], MOST_SPREAD_PER_S)
-            spread = np.maximum(mean - spread / rates[0], 0)
-            shared = np.maximum(mean - shared / rates[1], 0)
-        weights = np.empty((len(mean), LANES), np.float32)
-        weights[:, TIME_LANE], weights[:, LENGTH] = mean, self.links.length_m
-        weights[:, SPREAD], weights[:, SHARED] = spread, shared
+                rates[0] = min(rates[0], MOST_VARIANCE_PER_S)
+            local_variance = np.maximum(mean - local_variance / rates[0], 0)
+            factor_sd = np.maximum(mean - factor_sd / rates[1], 0)
+        weights = np.empty((len(mean), COLUMNS), np.float32)
+        weights[:, MEAN_COLUMN], weights[:, LENGTH_COLUMN] = mean, self.links.length_m
+        weights[:, VARIANCE_COLUMN], weights[:, FACTOR_SD_COLUMN] = local_variance, factor_sd
         weights[self.blocked(kind.avoid) | (mean == math.inf)] = math.inf
-        return Relaxation(customize(self.hierarchy, weights * ROUNDING), *rates)
+        return Relaxation(customize(self.hierarchy, weights * ROUNDING), is_upper, *rates)
 
-    def _covariance_factor(self, kind: Kind) -> Array | float:
+    def _covariance_factor(self, kind: MetricKind) -> Array | float:
         """What a link adds to a route's variance, as a multiple of its own."""
-        if kind.memory == 0:
+        if not (kind.correlation.is_chain or kind.correlation.order):
             return 1.0
         if kind.assumption is Assumption.PROVEN:
             return 0.0 if self.has_negative_rho else 1.0
-        low, high = self._rho_ranges[kind.memory == CHAIN]
-        if kind.assumption is Assumption.WILDEST:
+        low, high = self._rho_ranges[kind.correlation.is_chain]
+        if kind.assumption is Assumption.MOST_VARIANCE:
             high = np.maximum(high, 0)
-            return (1 + high) / (1 - high) if kind.memory == CHAIN else 1 + 2 * kind.memory * high
-        gain = 1 / (1 - low) if kind.memory == CHAIN else 1.0
+            return (
+                (1 + high) / (1 - high)
+                if kind.correlation.is_chain
+                else 1 + 2 * kind.correlation.order * high
+            )
+        gain = 1 / (1 - low) if kind.correlation.is_chain else 1.0
         return np.where(low < 0, np.maximum(1 + 2 * low, 0), gain)
 
     @cached_property

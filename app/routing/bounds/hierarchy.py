@@ -15,7 +15,7 @@ from app.network.graph import Graph
 from app.network.records import Links
 
 # A weight is this many numbers, each minimised on its own.
-LANES = 4
+COLUMNS = 4
 
 
 class Hierarchy(NamedTuple):
@@ -31,7 +31,7 @@ class Hierarchy(NamedTuple):
 
 
 class Metric(NamedTuple):
-    """Weights laid on a hierarchy. All are float32 with LANES columns."""
+    """Weights laid on a hierarchy. All are float32 with COLUMNS columns."""
 
     link: Array
     up: Array  # of each arc, driven from its lower vertex
@@ -120,8 +120,8 @@ def _contract(first_edge: Array, edge_high: Array) -> tuple[Array, Array, Array]
 
 
 def customize(hierarchy: Hierarchy, link_weights: Array) -> Metric:
-    """Lay weights (links, LANES) on the hierarchy. An infinite weight closes a link."""
-    up, down = np.full((2, len(hierarchy.arc_high), LANES), np.inf, np.float32)
+    """Lay weights (links, COLUMNS) on the hierarchy. An infinite weight closes a link."""
+    up, down = np.full((2, len(hierarchy.arc_high), COLUMNS), np.inf, np.float32)
     metric = Metric(np.ascontiguousarray(link_weights, np.float32), up, down)
     _customize(hierarchy, metric)
     return metric
@@ -133,8 +133,8 @@ def _customize(hierarchy: Hierarchy, metric: Metric) -> None:
     for link, arc in enumerate(hierarchy.link_arc):
         if arc >= 0:
             weights = up if hierarchy.tail[link] < hierarchy.head[link] else down
-            for lane in range(LANES):
-                weights[arc, lane] = min(weights[arc, lane], metric.link[link, lane])
+            for column in range(COLUMNS):
+                weights[arc, column] = min(weights[arc, column], metric.link[link, column])
     arc_to = np.empty(len(hierarchy.parent), np.int64)
     for vertex in range(len(arc_to)):
         for arc in range(hierarchy.first_arc[vertex], hierarchy.first_arc[vertex + 1]):
@@ -149,10 +149,12 @@ def _customize(hierarchy: Hierarchy, metric: Metric) -> None:
 
 @inlined
 def relax(into: Array, row: int, one: Array, one_row: int, other: Array, other_row: int) -> None:
-    """Lower a row of weights to the sum of two others, lane by lane."""
+    """Lower a row of weights to the sum of two others, column by column."""
     row, one_row, other_row = unsigned(row), unsigned(one_row), unsigned(other_row)
-    for lane in range(LANES):
-        into[row, lane] = least(into[row, lane], one[one_row, lane] + other[other_row, lane])
+    for column in range(COLUMNS):
+        into[row, column] = least(
+            into[row, column], one[one_row, column] + other[other_row, column]
+        )
 
 
 @inlined

@@ -10,14 +10,14 @@ import numpy as np
 
 from app.arrays import Array
 from app.jit import inlined, kernel, lean_kernel
-from app.routing.bounds.hierarchy import LANES, Hierarchy, Metric, least, relax, unsigned
-from app.routing.bounds.weights import SPREAD
+from app.routing.bounds.hierarchy import COLUMNS, Hierarchy, Metric, least, relax, unsigned
+from app.routing.bounds.weights import VARIANCE_COLUMN
 
 UNREACHED = cast(float, np.float32(np.inf))
 
 
 class Potentials(NamedTuple):
-    bound: Array  # float32 (vertices, LANES)
+    bound: Array  # float32 (vertices, COLUMNS)
     stamp: Array  # int64: `generation` above the destination, one more once the bound is final
     stack: Array  # int32
     generation: Array  # int64 (1)
@@ -25,7 +25,7 @@ class Potentials(NamedTuple):
     @classmethod
     def empty(cls, vertices: int) -> "Potentials":
         return cls(
-            np.empty((vertices, LANES), np.float32),
+            np.empty((vertices, COLUMNS), np.float32),
             np.zeros(vertices, np.int64),
             np.empty(vertices, np.int32),
             np.zeros(1, np.int64),
@@ -47,14 +47,14 @@ def aim(
             bound[vertex] = np.inf
             vertex, size = hierarchy.parent[vertex], size + 1
         vertex = hierarchy.tail[goal.link]
-        for lane in range(LANES):
-            bound[vertex, lane] = min(
-                bound[vertex, lane], _part(metric, goal.link, goal.share, lane)
+        for column in range(COLUMNS):
+            bound[vertex, column] = min(
+                bound[vertex, column], _part(metric, goal.link, goal.share, column)
             )
     for vertex in np.sort(stack[:size]):
         for arc in range(hierarchy.first_arc[vertex], hierarchy.first_arc[vertex + 1]):
             relax(bound, hierarchy.arc_high[unsigned(arc)], metric.down, arc, bound, vertex)
-    nearest = np.full(LANES, np.inf)
+    nearest = np.full(COLUMNS, np.inf)
     _bound_origins(hierarchy, metric, potentials, origins, goals, nearest)
     return nearest
 
@@ -71,20 +71,20 @@ def _bound_origins(
     for origin in origins:
         head = hierarchy.head[origin.link]
         settle(hierarchy, metric, potentials, head)
-        for lane in range(LANES):
-            rest = _part(metric, origin.link, 1.0 - origin.share, lane)
-            nearest[lane] = min(nearest[lane], rest + potentials.bound[head, lane])
+        for column in range(COLUMNS):
+            rest = _part(metric, origin.link, 1.0 - origin.share, column)
+            nearest[column] = min(nearest[column], rest + potentials.bound[head, column])
             for goal in goals:
                 if goal.link == origin.link and goal.share >= origin.share:
-                    direct = _part(metric, goal.link, goal.share - origin.share, lane)
-                    nearest[lane] = min(nearest[lane], direct)
+                    direct = _part(metric, goal.link, goal.share - origin.share, column)
+                    nearest[column] = min(nearest[column], direct)
 
 
 @inlined
-def _part(metric: Metric, link: int, share: float, lane: int) -> float:
+def _part(metric: Metric, link: int, share: float, column: int) -> float:
     if share == 0.0:
         return 0.0
-    return metric.link[link, lane] * (share * share if lane == SPREAD else share)
+    return metric.link[link, column] * (share * share if column == VARIANCE_COLUMN else share)
 
 
 @inlined
@@ -97,7 +97,7 @@ def settle(hierarchy: Hierarchy, metric: Metric, potentials: Potentials, vertex:
         vertex, size = hierarchy.parent[vertex], size + 1
     for at in range(size - 1, -1, -1):
         vertex = stack[at]
-        # The lanes are spelt out so that they stay in registers.
+        # The columns are spelt out so that they stay in registers.
         a = b = c = d = UNREACHED
         if stamp[vertex] == final - 1:
             a, b, c, d = bound[vertex, 0], bound[vertex, 1], bound[vertex, 2], bound[vertex, 3]

@@ -8,16 +8,16 @@ import numpy as np
 
 from app.arrays import Array
 from app.jit import inlined, kernel
-from app.routing.bounds.hierarchy import LANES
+from app.routing.bounds.hierarchy import COLUMNS
 from app.traffic.conditions import Conditions
 from app.traffic.curves import MEAN, SD, TIME, curve_at
-from app.traffic.incidents import is_disrupted, reopening
+from app.traffic.incidents import has_incident, reopening
 from app.traffic.live import blend
 from app.traffic.records import DAY_S, DAY_TYPES, IMPORTED, Curves
 
-# The lanes of a weight: the mean time, the variance apart from the shared factor, the deviation
+# The columns of a weight: the mean time, the variance apart from the shared factor, the deviation
 # that comes from that factor, and the length.
-TIME_LANE, SPREAD, SHARED, LENGTH = range(LANES)
+MEAN_COLUMN, VARIANCE_COLUMN, FACTOR_SD_COLUMN, LENGTH_COLUMN = range(COLUMNS)
 
 # Part of a day that a window covers. It counts for the links whose `settle_s` is above `ago_s`.
 PIECE = np.dtype([("day", "i8"), ("start", "f8"), ("end", "f8"), ("ago_s", "f8")])
@@ -113,13 +113,13 @@ def _add_live(conditions: Conditions, ranges: Array, start: float, end: float) -
                 for sd in (low, high):
                     live_mean, live_sd = blend(conditions.live, link, instant, mean, sd)
                     _widen(ranges, link, live_mean, live_sd)
-        closures = conditions.disruptions
-        if is_disrupted(closures, link) and reopening(closures, link, start, start) > end:
+        closures = conditions.incidents
+        if has_incident(closures, link) and reopening(closures, link, start, start) > end:
             ranges[link, LEAST_MEAN] += reopening(closures, link, end, end) - end
 
 
 @dataclass(frozen=True, eq=False)
-class News:
+class LiveExtent:
     """The readings and incidents of one state of the traffic."""
 
     readings: Window
@@ -127,8 +127,8 @@ class News:
     incidents_digest: int
 
     @classmethod
-    def of(cls, conditions: Conditions) -> "News":
-        reading, (first, period) = conditions.live.reading, conditions.disruptions
+    def of(cls, conditions: Conditions) -> "LiveExtent":
+        reading, (first, period) = conditions.live.reading, conditions.incidents
         taken = reading["lasts_s"] > 0
         time, lasts_s = reading["time"][taken], reading["lasts_s"][taken]
         return cls(

@@ -10,7 +10,7 @@ import numpy as np
 from app.arrays import Array, Record
 from app.jit import inlined, lean_kernel
 from app.routing.cost.entry import is_steady
-from app.routing.records import Scene
+from app.routing.records import CostModel
 from app.traffic.conditions import link_moments
 from app.traffic.quantiles import HIGHEST_Z, LOWEST_Z, STANDARD, log_variance
 
@@ -60,43 +60,43 @@ def is_earlier(one: Array, other: Array, lead_s: float) -> bool:
 
 @lean_kernel
 def extend_quantiles(
-    scene: Scene, labels: Array, quantiles: Array, at: int, delay_s: float, opens_s: float
+    costs: CostModel, labels: Array, quantiles: Array, at: int, delay_s: float, opens_s: float
 ) -> None:
     """Work out a label's row and moments from its parent's row."""
     label = labels[at]
     exits = quantiles[-POINTS:]
-    label.mean, label.own, link_variance = _exit_times(
-        scene, label, quantiles[label.parent], delay_s, opens_s, exits
+    label.mean, label.local_variance, link_variance = _exit_times(
+        costs, label, quantiles[label.parent], delay_s, opens_s, exits
     )
-    label.carry = label.shared = 0.0
+    label.carry = label.factor_sd = 0.0
     # Sum over the narrower of the two uncertainties, and interpolate along the wider.
-    if 2.0 * link_variance < label.own:
+    if 2.0 * link_variance < label.local_variance:
         for one in range(POINTS):
             for other in range(one):
                 exits[one, other], exits[other, one] = exits[other, one], exits[one, other]
     _mix(exits, quantiles[-SCRATCH], quantiles[1 - SCRATCH], quantiles[at])
-    _match_moments(quantiles[at], label.mean, label.own)
+    _match_moments(quantiles[at], label.mean, label.local_variance)
 
 
 @inlined
 def _exit_times(
-    scene: Scene, label: Record, before: Array, delay_s: float, opens_s: float, exits: Array
+    costs: CostModel, label: Record, before: Array, delay_s: float, opens_s: float, exits: Array
 ) -> tuple[float, float, float]:
     """Fill in the exit time for each quantile of the entry time and of the link's time.
 
     Returns the exit time's mean and variance, and the link's part of that variance.
     """
-    share, steady = label.end - label.start, is_steady(scene, label.link)
+    share, steady = label.end - label.start, is_steady(costs, label.link)
     total = squares = link_variance = mean = sd = lowest = ratio = 0.0
     for row in range(POINTS):
         entry_s = max(before[row] + delay_s, opens_s)
         if row == 0 or not steady:
-            entry = scene.departure + entry_s
-            mean, sd = link_moments(scene.conditions, scene.clock, label.link, entry)
+            entry = costs.departure + entry_s
+            mean, sd = link_moments(costs.conditions, costs.clock, label.link, entry)
             mean, sd = share * mean, share * sd
-            spread = math.sqrt(log_variance(mean, sd * sd)) if mean > 0.0 else 0.0
-            lowest = mean * math.exp(spread * (FIRST_Z - 0.5 * spread))
-            ratio = math.exp(spread * STEP_Z)
+            log_sd = math.sqrt(log_variance(mean, sd * sd)) if mean > 0.0 else 0.0
+            lowest = mean * math.exp(log_sd * (FIRST_Z - 0.5 * log_sd))
+            ratio = math.exp(log_sd * STEP_Z)
         time_s = lowest
         for column in range(POINTS):
             exits[row, column] = entry_s + time_s

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from app.jit import inlined
-from app.routing.records import Scene
+from app.routing.records import CostModel
 from app.traffic.conditions import link_moments
-from app.traffic.incidents import is_disrupted, reopening
+from app.traffic.incidents import has_incident, reopening
 from app.traffic.quantiles import LARGEST_CV, log_variance, quantile
 
 # Three entry times suit a smooth link. One that is steeper than this gets a grid of them.
@@ -20,49 +20,49 @@ EARLY_Z, LATE_Z = -3.0, 2.326
 
 
 @inlined
-def is_steady(scene: Scene, link: int) -> bool:
+def is_steady(costs: CostModel, link: int) -> bool:
     """Whether a link's travel time is the same whenever this trip enters it."""
-    conditions = scene.conditions
-    if conditions.model.link[link].settle_s > 0 or is_disrupted(conditions.disruptions, link):
+    conditions = costs.conditions
+    if conditions.model.link[link].settle_s > 0 or has_incident(conditions.incidents, link):
         return False
-    return not has_reading(scene, link)
+    return not has_reading(costs, link)
 
 
 @inlined
-def has_reading(scene: Scene, link: int) -> bool:
-    reading = scene.conditions.live.reading[link]
-    return reading.lasts_s > 0 and reading.time + reading.lasts_s > scene.departure
+def has_reading(costs: CostModel, link: int) -> bool:
+    reading = costs.conditions.live.reading[link]
+    return reading.lasts_s > 0 and reading.time + reading.lasts_s > costs.departure
 
 
 @inlined
-def steepness(scene: Scene, link: int) -> float:
+def steepness(costs: CostModel, link: int) -> float:
     """About the fastest that a link's time can change, in seconds a second."""
-    conditions = scene.conditions
-    if is_disrupted(conditions.disruptions, link):
+    conditions = costs.conditions
+    if has_incident(conditions.incidents, link):
         return 1.0
     rate = float(conditions.model.link[link].change_rate)
-    if has_reading(scene, link):
+    if has_reading(costs, link):
         return rate + abs(conditions.live.reading[link].excess_s) / QUICKEST_FADE_S
     return rate
 
 
 @inlined
 def averaged_moments(
-    scene: Scene, link: int, mean: float, variance: float
+    costs: CostModel, link: int, mean: float, variance: float
 ) -> tuple[float, float, float, float]:
     """A link's time when it is entered after a time with this mean and variance.
 
     Returns its mean and its deviation, the slope of its mean on the entry time, and the variance
     that the entry time causes beyond that slope.
     """
-    count, low, high, sd, spread = 1, 0.0, 0.0, 0.0, 0.0
-    if variance > 0.0 and mean > 0.0 and not is_steady(scene, link):
+    count, low, high, sd, log_sd = 1, 0.0, 0.0, 0.0, 0.0
+    if variance > 0.0 and mean > 0.0 and not is_steady(costs, link):
         sd = math.sqrt(variance)
-        if steepness(scene, link) > SMOOTH_RATE:
-            count, spread = len(GRID_Z), math.sqrt(log_variance(mean, variance))
+        if steepness(costs, link) > SMOOTH_RATE:
+            count, log_sd = len(GRID_Z), math.sqrt(log_variance(mean, variance))
         else:
             # These points, with the mean between them, share three moments with the entry time.
-            cv = min(sd / mean, LARGEST_CV) if scene.terms.lognormal else 0.0
+            cv = min(sd / mean, LARGEST_CV) if costs.preferences.lognormal else 0.0
             half_skew = 0.5 * cv * (3.0 + cv * cv)
             count, reach = 3, math.sqrt(3.0 + half_skew * half_skew)
             low, high = half_skew - reach, half_skew + reach
@@ -74,12 +74,12 @@ def averaged_moments(
         elif count == 3:
             x, weight = _three_points(at, low, high)
             x *= sd
-        elif scene.terms.lognormal:
-            x, weight = mean * math.expm1(spread * (GRID_Z[at] - 0.5 * spread)), GRID_WEIGHT[at]
+        elif costs.preferences.lognormal:
+            x, weight = mean * math.expm1(log_sd * (GRID_Z[at] - 0.5 * log_sd)), GRID_WEIGHT[at]
         else:
             x, weight = sd * GRID_Z[at], GRID_WEIGHT[at]
-        entry = scene.departure + max(mean + x, 0.0)
-        y, link_sd = link_moments(scene.conditions, scene.clock, link, entry)
+        entry = costs.departure + max(mean + x, 0.0)
+        y, link_sd = link_moments(costs.conditions, costs.clock, link, entry)
         sum_x, sum_xx = sum_x + weight * x, sum_xx + weight * x * x
         sum_y, sum_xy, sum_yy = sum_y + weight * y, sum_xy + weight * x * y, sum_yy + weight * y * y
         sum_sd, sum_variance = sum_sd + weight * link_sd, sum_variance + weight * link_sd * link_sd
@@ -100,28 +100,30 @@ def _three_points(at: int, low: float, high: float) -> tuple[float, float]:
 
 
 @inlined
-def opens_after_s(scene: Scene, link: int, share: float, mean: float, variance: float) -> float:
+def opens_after_s(costs: CostModel, link: int, share: float, mean: float, variance: float) -> float:
     """How long after departure a closure that the trip would meet ends; negative if none is met."""
-    terms = scene.terms
-    early = scene.departure + quantile(mean, variance, EARLY_Z, terms.lognormal)
-    z = max(terms.z, LATE_Z)
-    late = scene.departure + quantile(mean, variance, z, terms.lognormal)
-    link_mean, link_sd = link_moments(scene.conditions, scene.clock, link, late)
-    left = quantile(mean + share * link_mean, variance + (share * link_sd) ** 2, z, terms.lognormal)
-    leave = max(late, scene.departure + left)
-    return reopening(scene.conditions.disruptions, link, early, leave) - scene.departure
+    preferences = costs.preferences
+    early = costs.departure + quantile(mean, variance, EARLY_Z, preferences.lognormal)
+    z = max(preferences.z, LATE_Z)
+    late = costs.departure + quantile(mean, variance, z, preferences.lognormal)
+    link_mean, link_sd = link_moments(costs.conditions, costs.clock, link, late)
+    left = quantile(
+        mean + share * link_mean, variance + (share * link_sd) ** 2, z, preferences.lognormal
+    )
+    leave = max(late, costs.departure + left)
+    return reopening(costs.conditions.incidents, link, early, leave) - costs.departure
 
 
 @inlined
 def after_waiting(
-    scene: Scene, mean: float, variance: float, opens_s: float
+    costs: CostModel, mean: float, variance: float, opens_s: float
 ) -> tuple[float, float]:
     """The mean time after a wait until `opens_s`, and the share of the deviation that is left."""
     if variance <= 0.0:
         return max(mean, opens_s), 1.0
-    if scene.terms.z < 0.0:
+    if costs.preferences.z < 0.0:
         # A hopeful quantile would fall as the wait wears off and the variance comes back.
-        waits = quantile(mean, variance, scene.terms.z, scene.terms.lognormal) < opens_s
+        waits = quantile(mean, variance, costs.preferences.z, costs.preferences.lognormal) < opens_s
         return (opens_s, 0.0) if waits else (mean, 1.0)
     sd = math.sqrt(variance)
     gap = (opens_s - mean) / sd

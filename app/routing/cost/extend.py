@@ -6,8 +6,8 @@ from app.arrays import Array, Record
 from app.jit import inlined
 from app.routing.cost.discrete import extend_quantiles
 from app.routing.cost.entry import after_waiting, averaged_moments, opens_after_s
-from app.routing.records import CHAIN, ROOT, SAME_LINK, Scene
-from app.traffic.incidents import is_disrupted
+from app.routing.records import ROOT, SAME_LINK, CostModel
+from app.traffic.incidents import has_incident
 from app.traffic.model import listed_rho
 from app.traffic.quantiles import quantile
 from app.traffic.schedules import toll_at
@@ -16,7 +16,7 @@ from app.traffic.schedules import toll_at
 @inlined
 def variance_of(label: Record) -> float:
     """The k-link model can give a negative variance, which counts as none."""
-    return max(label.own, 0.0) + label.shared * label.shared
+    return max(label.local_variance, 0.0) + label.factor_sd * label.factor_sd
 
 
 @inlined
@@ -26,7 +26,7 @@ def budget_of(mean: float, waited: float, variance: float, z: float, lognormal: 
 
 
 @inlined
-def extend(scene: Scene, labels: Array, quantiles: Array, at: int) -> tuple[float, float]:
+def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[float, float]:
     """Work out a label from its parent and its move.
 
     Returns the toll and the mean wait for a closure to end, which is infinite if there is no way.
@@ -34,15 +34,15 @@ def extend(scene: Scene, labels: Array, quantiles: Array, at: int) -> tuple[floa
     label = labels[at]
     parent, link, share = labels[label.parent], label.link, label.end - label.start
     label.before = parent.before if label.turn == SAME_LINK else label.parent
-    reached_s = parent.mean + (scene.graph.turn[label.turn].delay_s if label.turn >= 0 else 0.0)
+    reached_s = parent.mean + (costs.graph.turn[label.turn].delay_s if label.turn >= 0 else 0.0)
     entry_s, kept, opens_s = reached_s, 1.0, -1.0
     variance = variance_of(parent)
-    if share > 0.0 and is_disrupted(scene.conditions.disruptions, link):
-        opens_s = opens_after_s(scene, link, share, reached_s, variance)
+    if share > 0.0 and has_incident(costs.conditions.incidents, link):
+        opens_s = opens_after_s(costs, link, share, reached_s, variance)
         if opens_s == math.inf:
             return 0.0, math.inf
         if opens_s > 0.0:
-            entry_s, kept = after_waiting(scene, reached_s, variance, opens_s)
+            entry_s, kept = after_waiting(costs, reached_s, variance, opens_s)
 
     wait_s = max(entry_s - reached_s, 0.0)
     # A wait also absorbs the driving before it, or circling instead would seem a little steadier.
@@ -50,57 +50,61 @@ def extend(scene: Scene, labels: Array, quantiles: Array, at: int) -> tuple[floa
 
     toll = 0.0
     if share > 0.0 and (label.turn != SAME_LINK or parent.end == parent.start):
-        toll = toll_at(scene.conditions.model.tolls, scene.clock, link, scene.departure + entry_s)
-    label.money_s = parent.money_s + toll * scene.terms.s_per_money
-    if scene.terms.s_per_m > 0.0:
-        label.money_s += share * scene.length_m[link] * scene.terms.s_per_m
+        toll = toll_at(costs.conditions.model.tolls, costs.clock, link, costs.departure + entry_s)
+    label.money_s = parent.money_s + toll * costs.preferences.s_per_money
+    if costs.preferences.s_per_m > 0.0:
+        label.money_s += share * costs.length_m[link] * costs.preferences.s_per_m
 
-    if scene.terms.discrete:
-        extend_quantiles(scene, labels, quantiles, at, reached_s - parent.mean, opens_s)
+    if costs.preferences.discrete:
+        extend_quantiles(costs, labels, quantiles, at, reached_s - parent.mean, opens_s)
     else:
-        mean, sd, slope, scatter = averaged_moments(scene, link, entry_s, variance * kept * kept)
+        mean, sd, slope, scatter = averaged_moments(costs, link, entry_s, variance * kept * kept)
         # Being late into a link that is getting slower makes one later still.
         growth = kept * (1.0 + share * slope)
         label.mean = entry_s + share * mean
-        label.own = growth * growth * parent.own + share * share * scatter
-        if scene.terms.memory == CHAIN:
-            _add_to_chain(scene, parent, label, share * sd, growth)
+        label.local_variance = growth * growth * parent.local_variance + share * share * scatter
+        if costs.preferences.correlation.is_chain:
+            _add_to_chain(costs, parent, label, share * sd, growth)
         else:
-            _add_to_window(scene, labels, label, share * sd, growth)
+            _add_to_window(costs, labels, label, share * sd, growth)
     return toll, wait_s
 
 
 @inlined
-def _turn_rho(scene: Scene, label: Record) -> float:
+def _turn_rho(costs: CostModel, label: Record) -> float:
     if label.turn >= 0:
-        return scene.conditions.model.turn_rho[label.turn]
+        return costs.conditions.model.turn_rho[label.turn]
     return 1.0 if label.turn == SAME_LINK else 0.0
 
 
 @inlined
-def _add_to_chain(scene: Scene, parent: Record, label: Record, sd: float, growth: float) -> None:
+def _add_to_chain(
+    costs: CostModel, parent: Record, label: Record, sd: float, growth: float
+) -> None:
     """Correlation decays from link to link, and one factor is shared by all."""
-    loading = float(scene.conditions.model.link[label.link].loading)
-    own_sd = sd * math.sqrt(1.0 - loading * loading)
-    carried = _turn_rho(scene, label) * parent.carry * growth
-    label.own += own_sd * (own_sd + 2.0 * carried)
-    label.carry = carried + own_sd
-    label.shared = growth * parent.shared + loading * sd
+    loading = float(costs.conditions.model.link[label.link].loading)
+    local_sd = sd * math.sqrt(1.0 - loading * loading)
+    carried = _turn_rho(costs, label) * parent.carry * growth
+    label.local_variance += local_sd * (local_sd + 2.0 * carried)
+    label.carry = carried + local_sd
+    label.factor_sd = growth * parent.factor_sd + loading * sd
 
 
 @inlined
-def _add_to_window(scene: Scene, labels: Array, label: Record, sd: float, growth: float) -> None:
-    """Links up to `memory` steps apart covary. A label's `carry` is its own link's deviation."""
-    model = scene.conditions.model
+def _add_to_window(
+    costs: CostModel, labels: Array, label: Record, sd: float, growth: float
+) -> None:
+    """Links up to `order` steps apart covary. A label's `carry` is its own link's deviation."""
+    model = costs.conditions.model
     so_far = labels[label.parent].carry if label.turn == SAME_LINK else 0.0
     covarying, chained, later = so_far, 1.0, label
     this = model.link[label.link]
-    for _ in range(scene.terms.memory):
+    for _ in range(costs.preferences.correlation.order):
         while later.turn == SAME_LINK:
             later = labels[later.parent]
         if later.before == ROOT:
             break
-        chained *= _turn_rho(scene, later)
+        chained *= _turn_rho(costs, later)
         later = labels[later.before]
         rho = listed_rho(model.pairs, label.link, later.link)
         if math.isnan(rho):
@@ -109,5 +113,5 @@ def _add_to_window(scene: Scene, labels: Array, label: Record, sd: float, growth
                 apart = math.sqrt((1.0 - this.loading**2) * (1.0 - other.loading**2))
                 rho = this.loading * other.loading + apart * chained
         covarying += rho * later.carry
-    label.own += sd * (sd + 2.0 * growth * covarying)
-    label.carry, label.shared = so_far + sd, 0.0
+    label.local_variance += sd * (sd + 2.0 * growth * covarying)
+    label.carry, label.factor_sd = so_far + sd, 0.0

@@ -19,11 +19,11 @@ AHEAD_SDS, LEAST_AHEAD_S, MOST_AHEAD_S = 6.0, 60.0, 1800.0
 def fifo_budget_s(drive: Drive, budget_of: Callable[[Drive], float]) -> float:
     """The least of a drive's budget and those of slightly later departures, with their delay."""
     budget_s = budget_of(drive)
-    if drive.terms.discrete or not 0 < drive.variance < math.inf:
+    if drive.preferences.discrete or not 0 < drive.variance < math.inf:
         return budget_s
     # The mean and the deviation together must be able to outrun the clock.
     sd = drive.variance**0.5
-    if drive.steepness * (1 + max(abs(budget_s - drive.mean_s) / sd, abs(drive.terms.z))) < 1:
+    if drive.steepness * (1 + max(abs(budget_s - drive.mean_s) / sd, abs(drive.preferences.z))) < 1:
         return budget_s
     now = int(drive.departure // GRID_S)
 
@@ -31,7 +31,7 @@ def fifo_budget_s(drive: Drive, budget_of: Callable[[Drive], float]) -> float:
     def needed_s(tick: int) -> float:
         if tick == now:
             return budget_s
-        later = walk(drive.scene._replace(departure=tick * GRID_S), drive.moves)
+        later = walk(drive.costs._replace(departure=tick * GRID_S), drive.moves)
         return later.departure - drive.departure + budget_of(later)
 
     ahead_s = min(max(AHEAD_SDS * sd, LEAST_AHEAD_S), MOST_AHEAD_S)

@@ -11,7 +11,7 @@ from app.network.graph import Graph
 from app.routing.cost.discrete import Z, empty_quantiles, row_quantile
 from app.routing.cost.entry import steepness
 from app.routing.cost.extend import budget_of, extend, variance_of
-from app.routing.records import LABEL, MOVE, NO_TURN, Path, Scene, Terms
+from app.routing.records import LABEL, MOVE, NO_TURN, CostModel, Preferences, Stretches
 from app.traffic.calendar import stretch_at
 from app.traffic.conditions import Conditions
 from app.traffic.quantiles import z_score
@@ -24,7 +24,7 @@ class Drive(NamedTuple):
     moves: Array  # MOVE
     labels: Array  # LABEL: the root, then one for each move
     row: Array | None  # the quantiles of a discrete distribution
-    scene: Scene
+    costs: CostModel
     mean_s: float
     variance: float
     distance_m: float
@@ -38,11 +38,11 @@ class Drive(NamedTuple):
 
     @property
     def departure(self) -> float:
-        return self.scene.departure
+        return self.costs.departure
 
     @property
-    def terms(self) -> Terms:
-        return self.scene.terms
+    def preferences(self) -> Preferences:
+        return self.costs.preferences
 
     @property
     def _waited_s(self) -> float:
@@ -53,28 +53,28 @@ class Drive(NamedTuple):
             return math.inf
         if self.row is not None:
             return row_quantile(self.row, z)
-        return budget_of(self.mean_s, self._waited_s, self.variance, z, self.terms.lognormal)
+        return budget_of(self.mean_s, self._waited_s, self.variance, z, self.preferences.lognormal)
 
     def z_score(self, budget_s: float) -> float:
         """The inverse of `quantile`."""
         if self.row is None or self.variance <= 0.0:
             mean_s, budget_s = self.mean_s - self._waited_s, budget_s - self._waited_s
-            return z_score(mean_s, self.variance, budget_s, self.terms.lognormal)
+            return z_score(mean_s, self.variance, budget_s, self.preferences.lognormal)
         grid = np.linspace(Z[0], Z[-1], 200)
         return float(np.interp(budget_s, [self.quantile(z) for z in grid], grid))
 
     def money_s(self) -> float:
-        return self.toll * self.terms.s_per_money + self.distance_m * self.terms.s_per_m
+        return self.toll * self.preferences.s_per_money + self.distance_m * self.preferences.s_per_m
 
     def cost_s(self) -> float:
         """What the search minimises."""
-        if self.terms.avoids_tolls and self.toll > 0:
+        if self.preferences.avoids_tolls and self.toll > 0:
             return math.inf
-        return self.quantile(self.terms.z) + self.money_s()
+        return self.quantile(self.preferences.z) + self.money_s()
 
-    def path(self) -> Path:
+    def path(self) -> Stretches:
         columns = (self.moves[name].copy() for name in ("link", "start", "end", "leg"))
-        return Path(*columns, self.labels["mean"][1:].copy())  # type: ignore[call-arg]
+        return Stretches(*columns, self.labels["mean"][1:].copy())  # type: ignore[call-arg]
 
     def key(self) -> bytes:
         """Equal for the same route."""
@@ -85,12 +85,12 @@ class Drive(NamedTuple):
         return len(np.unique(self.moves["state"][:-1])) < len(self.moves) - 1
 
 
-def walk(scene: Scene, moves: Array) -> Drive:
+def walk(costs: CostModel, moves: Array) -> Drive:
     labels = np.zeros(len(moves) + 1, LABEL)
-    quantiles = empty_quantiles(len(labels)) if scene.terms.discrete else _NO_QUANTILES
-    totals = _walk(scene, moves, labels, quantiles)
-    row = quantiles[len(moves)] if scene.terms.discrete else None
-    return Drive(moves, labels, row, scene, *totals)
+    quantiles = empty_quantiles(len(labels)) if costs.preferences.discrete else _NO_QUANTILES
+    totals = _walk(costs, moves, labels, quantiles)
+    row = quantiles[len(moves)] if costs.preferences.discrete else None
+    return Drive(moves, labels, row, costs, *totals)
 
 
 def moves_along(graph: Graph, links: Array) -> Array:
@@ -107,7 +107,9 @@ def path_moments(
     if len(moves) < len(links):
         raise ValueError(f"No turn leads onto link {links[len(moves)]}.")
     no_lengths = np.zeros(len(graph.mainland))
-    drive = walk(Scene(graph, no_lengths, conditions, clock, float(departure), Terms(0.0)), moves)
+    drive = walk(
+        CostModel(graph, no_lengths, conditions, clock, float(departure), Preferences(0.0)), moves
+    )
     return drive.mean_s, drive.variance
 
 
@@ -140,32 +142,32 @@ def copy_move(source: Record, target: Record) -> None:
 @lean_kernel
 @brief
 def _walk(
-    scene: Scene, moves: Array, labels: Array, quantiles: Array
+    costs: CostModel, moves: Array, labels: Array, quantiles: Array
 ) -> tuple[float, float, float, float, float, float, float, float, float]:
-    model, readings = scene.conditions.model, scene.conditions.live.reading
+    model, readings = costs.conditions.model, costs.conditions.live.reading
     distance_m = tolls = waits_s = links_s = observed_s = imported_s = live_s = 0.0
     recent = steepest = 0.0
     for at, move in enumerate(moves):
         label = labels[at + 1]
         copy_move(move, label)
         label.parent = at
-        toll, wait_s = extend(scene, labels, quantiles, at + 1)
+        toll, wait_s = extend(costs, labels, quantiles, at + 1)
         if wait_s == math.inf:
             return math.inf, 0.0, distance_m, tolls, wait_s, 0.0, 0.0, 0.0, 0.0
-        distance_m += (move.end - move.start) * scene.length_m[move.link]
+        distance_m += (move.end - move.start) * costs.length_m[move.link]
         tolls, waits_s = tolls + toll, waits_s + wait_s
 
         entry_s = labels[at].mean + wait_s
-        entry_s += scene.graph.turn[move.turn].delay_s if move.turn >= 0 else 0.0
-        link_s, entry = max(label.mean - entry_s, 0.0), scene.departure + entry_s
-        day = scene.clock[stretch_at(scene.clock, entry)].day
+        entry_s += costs.graph.turn[move.turn].delay_s if move.turn >= 0 else 0.0
+        link_s, entry = max(label.mean - entry_s, 0.0), costs.departure + entry_s
+        day = costs.clock[stretch_at(costs.clock, entry)].day
         source = model.curves.source[model.link[move.link].curve[day]]
         is_live = abs(entry - readings[move.link].time) < readings[move.link].lasts_s
         links_s += link_s
         observed_s += link_s * (source >= FITTED or is_live)
         imported_s += link_s * (source == IMPORTED)
         live_s += link_s * is_live
-        recent += steepness(scene, move.link) ** 2
+        recent += steepness(costs, move.link) ** 2
         steepest, recent = max(steepest, recent), recent / (1.0 + link_s / INTERVAL_S)
     last, whole = labels[len(moves)], max(links_s, 1e-9)
     return (

@@ -13,16 +13,16 @@ from app.network.graph import Graph
 from app.network.junctions import Junctions
 from app.network.records import Links, NetworkInfo
 from app.routing.directions.manoeuvres import find_manoeuvres
-from app.routing.directions.records import MODIFIERS, Kind
+from app.routing.directions.records import MODIFIERS, ManoeuvreKind
 from app.routing.directions.streets import Streets
 from app.routing.directions.wording import phrase, road_label
-from app.routing.records import Path
+from app.routing.records import Stretches
 
-_DEPART, _VIA = Kind.DEPART.value, Kind.VIA.value
+_DEPART, _VIA = ManoeuvreKind.DEPART.value, ManoeuvreKind.VIA.value
 
 
 def steps(
-    info: NetworkInfo, links: Links, junctions: Junctions, graph: Graph, path: Path
+    info: NetworkInfo, links: Links, junctions: Junctions, graph: Graph, path: Stretches
 ) -> list[dict[str, Any]]:
     """The steps of a route, as JSON. Each leg starts with a `depart` and ends with an `arrive`.
 

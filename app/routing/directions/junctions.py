@@ -1,7 +1,7 @@
 """What a driver must be told at one junction. Angles are in degrees, positive to the right."""
 
 from app.jit import inlined, lean_kernel
-from app.routing.directions.records import REVERSE, STRAIGHT, Advice, Kind
+from app.routing.directions.records import REVERSE, STRAIGHT, Advice, ManoeuvreKind
 from app.routing.directions.streets import (
     Streets,
     angle_between,
@@ -40,35 +40,37 @@ def advise(streets: Streets, link: int, onto: int) -> Advice:
     same = same_road(streets, link, onto)
     if is_ferry(streets, onto):
         stays_aboard = is_ferry(streets, link) and (same or not is_labelled(streets, onto))
-        return Advice(Kind.NOTHING if stays_aboard else Kind.BOARD_FERRY, modifier)
+        return Advice(
+            ManoeuvreKind.NOTHING if stays_aboard else ManoeuvreKind.BOARD_FERRY, modifier
+        )
     if is_ferry(streets, link):
-        return Advice(Kind.LEAVE_FERRY, modifier)
+        return Advice(ManoeuvreKind.LEAVE_FERRY, modifier)
     if _turns_back(streets, link, onto) and abs(angle) >= _BACKWARDS:
-        return Advice(Kind.U_TURN, REVERSE)
+        return Advice(ManoeuvreKind.U_TURN, REVERSE)
 
     rival, rival_angle = _straightest_rival(streets, link, onto, before)
     splits = rival >= 0 and abs(angle) < PLAIN and abs(rival_angle) < PLAIN
     side = STRAIGHT + (1 if angle > rival_angle else -1)
     if rival >= 0 and is_ramp(streets, onto) and not is_ramp(streets, link):
         if is_fast(streets, link) or is_fast(streets, onto):
-            kind = Kind.OFF_RAMP if is_fast(streets, link) else Kind.ON_RAMP
+            kind = ManoeuvreKind.OFF_RAMP if is_fast(streets, link) else ManoeuvreKind.ON_RAMP
             return Advice(kind, side if splits else modifier)
     elif is_ramp(streets, link) and not is_ramp(streets, onto) and is_fast(streets, onto):
         joins_from = _side_of_traffic(streets, link, onto, before)
         if joins_from != 0 and abs(angle) < PLAIN and not splits:
-            return Advice(Kind.MERGE, STRAIGHT + joins_from)
+            return Advice(ManoeuvreKind.MERGE, STRAIGHT + joins_from)
 
     if splits:
         if not _is_obvious(streets, link, onto, rival, abs(angle) - abs(rival_angle)):
             if abs(angle) < abs(rival_angle) + CLEARLY or is_fast(streets, link):
-                return Advice(Kind.FORK, side)
-            return Advice(Kind.TURN, modifier)
+                return Advice(ManoeuvreKind.FORK, side)
+            return Advice(ManoeuvreKind.TURN, modifier)
     elif abs(angle) >= PLAIN:
         kind = _turn(streets, link, onto, before, angle, same)
-        if kind != Kind.NOTHING or (rival >= 0 and abs(rival_angle) < PLAIN):
-            return Advice(kind if kind != Kind.NOTHING else Kind.TURN, modifier)
+        if kind != ManoeuvreKind.NOTHING or (rival >= 0 and abs(rival_angle) < PLAIN):
+            return Advice(kind if kind != ManoeuvreKind.NOTHING else ManoeuvreKind.TURN, modifier)
     renamed = is_labelled(streets, onto) and not same and not is_ramp(streets, onto)
-    return Advice(Kind.NEW_NAME if renamed else Kind.NOTHING, modifier)
+    return Advice(ManoeuvreKind.NEW_NAME if renamed else ManoeuvreKind.NOTHING, modifier)
 
 
 @inlined
@@ -119,7 +121,9 @@ def _is_obvious(streets: Streets, link: int, onto: int, rival: int, extra_angle:
 
 
 @lean_kernel
-def _turn(streets: Streets, link: int, onto: int, before: int, angle: int, same: bool) -> Kind:
+def _turn(
+    streets: Streets, link: int, onto: int, before: int, angle: int, same: bool
+) -> ManoeuvreKind:
     """A plain or sharp turn, or NOTHING for a bend. Roads that may not be entered count too."""
     node = streets.head[link]
     outs = streets.first_out[node + 1] - streets.first_out[node]
@@ -139,10 +143,14 @@ def _turn(streets: Streets, link: int, onto: int, before: int, angle: int, same:
             across |= other_angle * angle < 0 and abs(other_angle) < SHARP
             equal |= streets.road_class[other] <= streets.road_class[onto]
     if same:
-        return Kind.TURN if ahead or (across and equal) else Kind.NOTHING
+        return ManoeuvreKind.TURN if ahead or (across and equal) else ManoeuvreKind.NOTHING
     if across and not ahead:
-        return Kind.END_OF_ROAD
-    return Kind.TURN if ahead or equal or is_labelled(streets, onto) else Kind.NOTHING
+        return ManoeuvreKind.END_OF_ROAD
+    return (
+        ManoeuvreKind.TURN
+        if ahead or equal or is_labelled(streets, onto)
+        else ManoeuvreKind.NOTHING
+    )
 
 
 @inlined

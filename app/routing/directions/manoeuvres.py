@@ -7,7 +7,7 @@ import numpy as np
 from app.arrays import Array
 from app.jit import brief, inlined, kernel, lean_kernel
 from app.routing.directions.junctions import PLAIN, advise, has_exit, modifier_of
-from app.routing.directions.records import MANOEUVRE, NO_MODIFIER, REVERSE, STRAIGHT, Kind
+from app.routing.directions.records import MANOEUVRE, NO_MODIFIER, REVERSE, STRAIGHT, ManoeuvreKind
 from app.routing.directions.streets import (
     UNKNOWN,
     Streets,
@@ -21,7 +21,7 @@ from app.routing.directions.streets import (
     leaving,
     same_road,
 )
-from app.routing.records import Path
+from app.routing.records import Stretches
 
 Manoeuvre = Any  # one row of MANOEUVRE
 
@@ -37,7 +37,7 @@ _NO_LENGTH_M = 0.05
 
 @kernel
 @brief
-def find_manoeuvres(streets: Streets, path: Path) -> Array:
+def find_manoeuvres(streets: Streets, path: Stretches) -> Array:
     """The MANOEUVREs of a path, in order."""
     parts = len(path.link)
     along_m = np.zeros(parts + 1)
@@ -58,43 +58,51 @@ def find_manoeuvres(streets: Streets, path: Path) -> Array:
 
 
 @lean_kernel
-def _walk(streets: Streets, path: Path, along_m: Array, first: int, end: int, found: Array) -> int:
+def _walk(
+    streets: Streets, path: Stretches, along_m: Array, first: int, end: int, found: Array
+) -> int:
     """Note every manoeuvre of the leg that drives stretches `first` to `end`. Returns how many."""
     start = first
     while start < end - 1 and along_m[start + 1] - along_m[start] < _NO_LENGTH_M:
         start += 1
     link = path.link[start]
-    _note(found[0], Kind.DEPART, NO_MODIFIER, first, link, UNKNOWN, leaving(streets, link))
+    _note(found[0], ManoeuvreKind.DEPART, NO_MODIFIER, first, link, UNKNOWN, leaving(streets, link))
     count, exits = 1, 0
     for part in range(start + 1, end):
         if along_m[part + 1] - along_m[part] < _NO_LENGTH_M:
             continue
         onto, last = path.link[part], found[count - 1]
-        kind, modifier = Kind.NOTHING, STRAIGHT
+        kind, modifier = ManoeuvreKind.NOTHING, STRAIGHT
         if not is_roundabout(streets, link):
             kind, modifier = advise(streets, link, onto)
-            kind, exits = Kind.ROUNDABOUT if is_roundabout(streets, onto) else kind, 0
+            kind, exits = ManoeuvreKind.ROUNDABOUT if is_roundabout(streets, onto) else kind, 0
         elif is_roundabout(streets, onto):
             exits += has_exit(streets, link)
-        elif last.kind == Kind.ROUNDABOUT.value:
+        elif last.kind == ManoeuvreKind.ROUNDABOUT.value:
             last.exit, last.road = exits + 1, onto
             last.modifier = _overall(angle_between(last.bearing_before, leaving(streets, onto)))
         else:
-            kind = Kind.LEAVE_ROUNDABOUT
+            kind = ManoeuvreKind.LEAVE_ROUNDABOUT
             modifier = modifier_of(angle_between(arriving(streets, link), leaving(streets, onto)))
-        if kind != Kind.NOTHING:
+        if kind != ManoeuvreKind.NOTHING:
             before, after = arriving(streets, link), leaving(streets, onto)
             _note(found[count], kind, modifier, part, onto, before, after)
             count += 1
         link = onto
-    kind = Kind.ARRIVE if end == len(path.link) else Kind.VIA
+    kind = ManoeuvreKind.ARRIVE if end == len(path.link) else ManoeuvreKind.VIA
     _note(found[count], kind, NO_MODIFIER, end, link, arriving(streets, link), UNKNOWN)
     return count + 1
 
 
 @inlined
 def _note(
-    row: Manoeuvre, kind: Kind, modifier: int, part: int, road: int, before: int, after: int
+    row: Manoeuvre,
+    kind: ManoeuvreKind,
+    modifier: int,
+    part: int,
+    road: int,
+    before: int,
+    after: int,
 ) -> None:
     row.kind, row.modifier, row.exit, row.part, row.road = kind.value, modifier, 0, part, road
     row.bearing_before, row.bearing_after = before, after
@@ -106,18 +114,18 @@ def _overall(angle: int) -> int:
 
 
 @lean_kernel
-def _merge(streets: Streets, path: Path, along_m: Array, found: Array, count: int) -> int:
+def _merge(streets: Streets, path: Stretches, along_m: Array, found: Array, count: int) -> int:
     """Merge a leg's manoeuvres in place. Returns how many are left."""
     kept = 1
     for at in range(1, count):
         last, row = found[kept - 1], found[at]
         gap_m = along_m[row.part] - along_m[last.part]
-        if row.kind == Kind.NEW_NAME.value:
+        if row.kind == ManoeuvreKind.NEW_NAME.value:
             lasts_m = along_m[found[at + 1].part] - along_m[row.part]
             if _absorb_name(streets, last, row, gap_m, lasts_m):
                 continue
         elif _is_turn(last) and _is_turn(row) and _join_turns(streets, path, last, row, gap_m):
-            if last.kind == Kind.NEW_NAME.value:
+            if last.kind == ManoeuvreKind.NEW_NAME.value:
                 kept -= same_road(streets, found[kept - 2].road, last.road)
             continue
         found[kept] = row
@@ -127,7 +135,11 @@ def _merge(streets: Streets, path: Path, along_m: Array, found: Array, count: in
 
 @inlined
 def _is_turn(row: Manoeuvre) -> bool:
-    return row.kind in (Kind.TURN.value, Kind.END_OF_ROAD.value, Kind.FORK.value)
+    return row.kind in (
+        ManoeuvreKind.TURN.value,
+        ManoeuvreKind.END_OF_ROAD.value,
+        ManoeuvreKind.FORK.value,
+    )
 
 
 @lean_kernel
@@ -140,30 +152,35 @@ def _absorb_name(
     if row.bearing_before == UNKNOWN:  # without coordinates, this may well be a turn
         return False
     nameless = not is_labelled(streets, last.road) or is_ramp(streets, last.road)
-    if last.kind == Kind.ROUNDABOUT.value:
+    if last.kind == ManoeuvreKind.ROUNDABOUT.value:
         takes_name = nameless and gap_m < SLIP_ROAD_M + BRIEF_NAME_M
     else:
         takes_name = gap_m < (SLIP_ROAD_M if nameless else JUNCTION_M) and lasts_m > gap_m
-    if takes_name and not is_ferry(streets, last.road) and last.kind != Kind.DEPART.value:
+    if takes_name and not is_ferry(streets, last.road) and last.kind != ManoeuvreKind.DEPART.value:
         last.road = row.road
         angle = angle_between(last.bearing_before, row.bearing_after)
-        if last.kind in (Kind.TURN.value, Kind.FORK.value) and abs(angle) >= PLAIN:
-            last.kind, last.modifier = Kind.TURN.value, modifier_of(angle)
+        if (
+            last.kind in (ManoeuvreKind.TURN.value, ManoeuvreKind.FORK.value)
+            and abs(angle) >= PLAIN
+        ):
+            last.kind, last.modifier = ManoeuvreKind.TURN.value, modifier_of(angle)
         return True
     return lasts_m < BRIEF_NAME_M
 
 
 @lean_kernel
 def _join_turns(
-    streets: Streets, path: Path, last: Manoeuvre, row: Manoeuvre, gap_m: float
+    streets: Streets, path: Stretches, last: Manoeuvre, row: Manoeuvre, gap_m: float
 ) -> bool:
     """Make one turn of two, if a driver would see them as one."""
     first_bend, second_bend = last.modifier - STRAIGHT, row.modifier - STRAIGHT
     if first_bend * second_bend < 0:
         reach_m = JOG_M if min(abs(first_bend), abs(second_bend)) > 1 else 0.0
     elif is_ramp(streets, last.road) and not is_fast(streets, last.road):
-        reach_m = SLIP_ROAD_M if row.kind != Kind.FORK.value else JUNCTION_M
-    elif last.kind == row.kind == Kind.FORK.value and same_road(streets, last.road, row.road):
+        reach_m = SLIP_ROAD_M if row.kind != ManoeuvreKind.FORK.value else JUNCTION_M
+    elif last.kind == row.kind == ManoeuvreKind.FORK.value and same_road(
+        streets, last.road, row.road
+    ):
         reach_m = SLIP_ROAD_M
     else:
         reach_m = JUNCTION_M
@@ -175,17 +192,17 @@ def _join_turns(
     if overshoots or abs(angle) >= _U_TURN:
         if not same and is_labelled(streets, last.road) and not is_ramp(streets, last.road):
             return False
-        last.kind, last.modifier = Kind.U_TURN.value, REVERSE
+        last.kind, last.modifier = ManoeuvreKind.U_TURN.value, REVERSE
     elif abs(angle) >= PLAIN:
-        last.kind, last.modifier = Kind.TURN.value, modifier_of(angle)
+        last.kind, last.modifier = ManoeuvreKind.TURN.value, modifier_of(angle)
     elif first_bend * second_bend < 0:
-        last.kind, last.modifier = Kind.NEW_NAME.value, STRAIGHT
+        last.kind, last.modifier = ManoeuvreKind.NEW_NAME.value, STRAIGHT
     last.road, last.bearing_after = row.road, row.bearing_after
     return True
 
 
 @lean_kernel
-def _measure(streets: Streets, path: Path, along_m: Array, found: Array, count: int) -> None:
+def _measure(streets: Streets, path: Stretches, along_m: Array, found: Array, count: int) -> None:
     """Fill in each of a leg's steps. Totals are rounded, so that the steps add up."""
     leg_end = found[count - 1].part
     for at in range(count):
@@ -200,12 +217,12 @@ def _measure(streets: Streets, path: Path, along_m: Array, found: Array, count: 
 
 
 @inlined
-def _tenths_at(path: Path, part: int) -> int:
+def _tenths_at(path: Stretches, part: int) -> int:
     return round(10 * path.elapsed_s[part - 1]) if part > 0 else 0
 
 
 @inlined
-def _road_ahead(streets: Streets, path: Path, start: int, end: int) -> int:
+def _road_ahead(streets: Streets, path: Stretches, start: int, end: int) -> int:
     """The road beyond the next ramps and roundabouts, if it has a name; else -1."""
     on_ramp = False
     for part in range(start, end):

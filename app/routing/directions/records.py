@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Kind(IntEnum):
+class ManoeuvreKind(IntEnum):
     NOTHING = auto()
     DEPART = auto()
     VIA = auto()
@@ -36,7 +36,7 @@ STRAIGHT, REVERSE, NO_MODIFIER = 3, 7, 8
 class Advice(NamedTuple):
     """What to tell a driver at one junction."""
 
-    kind: Kind
+    kind: ManoeuvreKind
     modifier: int
 
 

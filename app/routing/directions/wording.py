@@ -3,25 +3,25 @@
 from functools import cache
 from typing import NamedTuple
 
-from app.routing.directions.records import MODIFIERS, REVERSE, STRAIGHT, Kind
+from app.routing.directions.records import MODIFIERS, REVERSE, STRAIGHT, ManoeuvreKind
 
 # The type, the sentence, and the words that lead to the road's name if it has one.
 _PHRASES = {
-    Kind.DEPART: ("depart", "{set_off}", "on"),
-    Kind.VIA: ("arrive", "Arrive at your {ordinal} stop", "on"),
-    Kind.ARRIVE: ("arrive", "Arrive at your destination", "on"),
-    Kind.NEW_NAME: ("new name", "Continue", "onto"),
-    Kind.TURN: ("turn", "{Turn}", "onto"),
-    Kind.END_OF_ROAD: ("end of road", "At the end of the road, {turn}", "onto"),
-    Kind.U_TURN: ("continue", "Make a U-turn", "onto"),
-    Kind.FORK: ("fork", "Keep {side}", "onto"),
-    Kind.ON_RAMP: ("on ramp", "Take the ramp {where}", "onto"),
-    Kind.OFF_RAMP: ("off ramp", "Take the exit {where}", "onto"),
-    Kind.MERGE: ("merge", "Merge {side}", "onto"),
-    Kind.ROUNDABOUT: ("roundabout", "At the roundabout, take the {ordinal} exit", "onto"),
-    Kind.LEAVE_ROUNDABOUT: ("exit roundabout", "Leave the roundabout", "onto"),
-    Kind.BOARD_FERRY: ("notification", "Take the ferry", ""),
-    Kind.LEAVE_FERRY: ("notification", "Leave the ferry", "onto"),
+    ManoeuvreKind.DEPART: ("depart", "{set_off}", "on"),
+    ManoeuvreKind.VIA: ("arrive", "Arrive at your {ordinal} stop", "on"),
+    ManoeuvreKind.ARRIVE: ("arrive", "Arrive at your destination", "on"),
+    ManoeuvreKind.NEW_NAME: ("new name", "Continue", "onto"),
+    ManoeuvreKind.TURN: ("turn", "{Turn}", "onto"),
+    ManoeuvreKind.END_OF_ROAD: ("end of road", "At the end of the road, {turn}", "onto"),
+    ManoeuvreKind.U_TURN: ("continue", "Make a U-turn", "onto"),
+    ManoeuvreKind.FORK: ("fork", "Keep {side}", "onto"),
+    ManoeuvreKind.ON_RAMP: ("on ramp", "Take the ramp {where}", "onto"),
+    ManoeuvreKind.OFF_RAMP: ("off ramp", "Take the exit {where}", "onto"),
+    ManoeuvreKind.MERGE: ("merge", "Merge {side}", "onto"),
+    ManoeuvreKind.ROUNDABOUT: ("roundabout", "At the roundabout, take the {ordinal} exit", "onto"),
+    ManoeuvreKind.LEAVE_ROUNDABOUT: ("exit roundabout", "Leave the roundabout", "onto"),
+    ManoeuvreKind.BOARD_FERRY: ("notification", "Take the ferry", ""),
+    ManoeuvreKind.LEAVE_FERRY: ("notification", "Leave the ferry", "onto"),
 }
 
 _TURNS = {
@@ -62,11 +62,11 @@ def road_label(name: str, ref: str) -> str:
 def phrase(kind: int, modifier: int, number: int, stays: bool) -> Phrase:
     """`number` counts a roundabout's exits, a trip's stops, or a departure's eighths of a circle
     from north; 0 means none."""
-    type, template, joint = _PHRASES[Kind(kind)]
-    if kind == Kind.ROUNDABOUT and not number:
+    type, template, joint = _PHRASES[ManoeuvreKind(kind)]
+    if kind == ManoeuvreKind.ROUNDABOUT and not number:
         template, joint = "Enter the roundabout", "at"
     if stays:
-        type, joint = "continue" if kind == Kind.TURN else type, "to stay on"
+        type, joint = "continue" if kind == ManoeuvreKind.TURN else type, "to stay on"
     turn = _TURNS.get(MODIFIERS[modifier] or "", "")
     side = "left" if modifier < STRAIGHT else "right"
     action = template.format(

@@ -5,11 +5,11 @@ from typing import NamedTuple
 from app.arrays import Array, Record
 from app.jit import inlined
 from app.routing.cost.discrete import is_earlier
-from app.routing.records import ROOT, Terms
+from app.routing.records import ROOT, Preferences
 
 # The rules.
-MEAN = 0  # one route to each link: the cheapest on average
-OUTLOOK = 1  # cheaper on average, and by its projected budget
+BY_MEAN = 0  # one route to each link: the cheapest on average
+BY_PROJECTION = 1  # cheaper on average, and by its projected budget
 PARETO = 2  # no worse in any number that the rest of the trip depends on
 STOCHASTIC = 3  # no worse at any probability
 NEVER = 4
@@ -29,22 +29,27 @@ class Dominance(NamedTuple):
 
 @inlined
 def dominates(
-    dominance: Dominance, terms: Terms, labels: Array, quantiles: Array, one: int, other: int
+    dominance: Dominance,
+    preferences: Preferences,
+    labels: Array,
+    quantiles: Array,
+    one: int,
+    other: int,
 ) -> bool:
     a, b = labels[one], labels[other]
     saving_s = b.money_s - a.money_s
     if a.mean > b.mean + saving_s or a.arrived != b.arrived:
         return False
-    if dominance.rule == MEAN:
+    if dominance.rule == BY_MEAN:
         return True
     if dominance.rule == STOCHASTIC:
         return is_earlier(quantiles[one], quantiles[other], saving_s)
-    if dominance.rule == OUTLOOK:
-        if a.outlook > b.outlook + saving_s or a.mean > b.mean * (1.0 + MEAN_FOR_MONEY):
+    if dominance.rule == BY_PROJECTION:
+        if a.projected_s > b.projected_s + saving_s or a.mean > b.mean * (1.0 + MEAN_FOR_MONEY):
             return False
     elif a.mean > b.mean or saving_s < 0.0 or not _has_better_variance(dominance, a, b):
         return False
-    return _same_memory(labels, a, b, terms.memory, dominance.rule == PARETO)
+    return _same_last_links(labels, a, b, preferences.correlation.order, dominance.rule == PARETO)
 
 
 @inlined
@@ -52,11 +57,14 @@ def _has_better_variance(dominance: Dominance, a: Record, b: Record) -> bool:
     sign = dominance.variance_sign
     carry = sign * (a.carry - b.carry)
     worst = max(carry * dominance.most_covariance, carry * dominance.least_covariance)
-    return sign * (a.own - b.own) + 2.0 * worst <= 0.0 and sign * (a.shared - b.shared) <= 0.0
+    return (
+        sign * (a.local_variance - b.local_variance) + 2.0 * worst <= 0.0
+        and sign * (a.factor_sd - b.factor_sd) <= 0.0
+    )
 
 
 @inlined
-def _same_memory(labels: Array, a: Record, b: Record, links: int, strictly: bool) -> bool:
+def _same_last_links(labels: Array, a: Record, b: Record, links: int, strictly: bool) -> bool:
     """Whether two routes end in the same links. So the k-link states need never be built."""
     for _ in range(links):
         if a.link != b.link or (strictly and a.start != b.start):

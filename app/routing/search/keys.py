@@ -7,71 +7,81 @@ from app.arrays import Record
 from app.jit import inlined
 from app.routing.bounds.hierarchy import Hierarchy, Metric
 from app.routing.bounds.potentials import Potentials, settle
-from app.routing.bounds.weights import LENGTH, SHARED, SPREAD, TIME_LANE
+from app.routing.bounds.weights import FACTOR_SD_COLUMN, LENGTH_COLUMN, MEAN_COLUMN, VARIANCE_COLUMN
 from app.routing.cost.extend import variance_of
-from app.routing.records import Terms
+from app.routing.records import Preferences
 from app.traffic.quantiles import quantile
 
 
-class Guide(NamedTuple):
+class Heuristic(NamedTuple):
     """What is known of the rest of a trip."""
 
     hierarchy: Hierarchy
     metric: Metric
     potentials: Potentials
-    beyond: tuple[float, float, float, float]  # the lanes of the legs after this one
-    trust: float  # multiplies the bounds: above 1 is quick and rough, 0 searches all round
+    beyond: tuple[float, float, float, float]  # the columns of the legs after this one
+    weight: float  # multiplies the bounds: above 1 is quick and rough, 0 searches all round
     z: float
-    spread_per_s: float  # above 0 if the lanes tell how wild the rest can be, not how steady
-    shared_per_s: float
+    is_most_variance: bool  # the columns bound the remaining variance from above, not below
+    variance_per_s: float
+    factor_sd_per_s: float
     variance_kept: float  # the share of a label's variance that is sure to stay
     carry_lost: float  # the share of its carry's variance that later links may cancel
+    has_least_share: bool
     least_share: float  # of its mean that a budget can be, however large the variance
 
 
 @inlined
-def project(guide: Guide, terms: Terms, label: Record) -> float:
+def project(heuristic: Heuristic, preferences: Preferences, label: Record) -> float:
     """Set a label's outlook, and return a lower bound on the cost of its trip."""
-    time_s, spread, shared, length_m = guide.beyond
-    if not label.arrived and guide.trust > 0.0:
-        vertex, bound = guide.hierarchy.head[label.link], guide.potentials.bound
-        settle(guide.hierarchy, guide.metric, guide.potentials, vertex)
-        time_s += guide.trust * bound[vertex, TIME_LANE]
-        spread += guide.trust * bound[vertex, SPREAD]
-        shared += guide.trust * bound[vertex, SHARED]
-        length_m += guide.trust * bound[vertex, LENGTH]
+    time_s, local_variance, factor_sd, length_m = heuristic.beyond
+    if not label.arrived and heuristic.weight > 0.0:
+        vertex, bound = heuristic.hierarchy.head[label.link], heuristic.potentials.bound
+        settle(heuristic.hierarchy, heuristic.metric, heuristic.potentials, vertex)
+        time_s += heuristic.weight * bound[vertex, MEAN_COLUMN]
+        local_variance += heuristic.weight * bound[vertex, VARIANCE_COLUMN]
+        factor_sd += heuristic.weight * bound[vertex, FACTOR_SD_COLUMN]
+        length_m += heuristic.weight * bound[vertex, LENGTH_COLUMN]
     if time_s == math.inf:
         return math.inf
 
     mean = label.mean - label.waited + time_s
-    if guide.spread_per_s > 0.0:
-        label.outlook = quantile(mean, variance_of(label), guide.z, terms.lognormal)
-        spread = guide.spread_per_s * max(time_s - spread, 0.0)
-        shared = label.shared + guide.shared_per_s * max(time_s - shared, 0.0)
-        variance = max(label.own, 0.0) + spread + shared * shared
-        budget_s = min(label.outlook, _wildest_budget(guide, terms, mean, variance))
+    if heuristic.is_most_variance:
+        label.projected_s = quantile(mean, variance_of(label), heuristic.z, preferences.lognormal)
+        local_variance = heuristic.variance_per_s * max(time_s - local_variance, 0.0)
+        factor_sd = label.factor_sd + heuristic.factor_sd_per_s * max(time_s - factor_sd, 0.0)
+        variance = max(label.local_variance, 0.0) + local_variance + factor_sd * factor_sd
+        budget_s = min(
+            label.projected_s, _budget_at_most_variance(heuristic, preferences, mean, variance)
+        )
     else:
-        shared += label.shared
-        variance = max(label.own, 0.0) + spread + shared * shared
-        budget_s = label.outlook = quantile(mean, variance, guide.z, terms.lognormal)
-        least = guide.variance_kept * (variance - guide.carry_lost * label.carry * label.carry)
-        if terms.lognormal and guide.z > 0.0:
+        factor_sd += label.factor_sd
+        variance = max(label.local_variance, 0.0) + local_variance + factor_sd * factor_sd
+        budget_s = label.projected_s = quantile(mean, variance, heuristic.z, preferences.lognormal)
+        least = heuristic.variance_kept * (
+            variance - heuristic.carry_lost * label.carry * label.carry
+        )
+        if preferences.lognormal and heuristic.z > 0.0:
             # Past this variance, a longer trip could have a smaller lognormal budget.
-            least = min(least, (mean / guide.z) ** 2)
+            least = min(least, (mean / heuristic.z) ** 2)
         if least < variance:
-            budget_s = quantile(mean, least, guide.z, terms.lognormal)
-        if guide.least_share < math.inf:
-            budget_s = min(budget_s, mean * guide.least_share)
-    label.outlook += label.waited
-    return budget_s + label.waited + label.money_s + length_m * terms.s_per_m
+            budget_s = quantile(mean, least, heuristic.z, preferences.lognormal)
+        if heuristic.has_least_share:
+            budget_s = min(budget_s, mean * heuristic.least_share)
+    label.projected_s += label.waited
+    return budget_s + label.waited + label.money_s + length_m * preferences.s_per_m
 
 
 @inlined
-def _wildest_budget(guide: Guide, terms: Terms, mean: float, variance: float) -> float:
+def _budget_at_most_variance(
+    heuristic: Heuristic, preferences: Preferences, mean: float, variance: float
+) -> float:
     """The budget if the rest is as uncertain as it can be, with any detour that would pay."""
-    budget_s = quantile(mean, variance, guide.z, terms.lognormal)
-    worthwhile = (0.5 * guide.z * guide.spread_per_s) ** 2
-    if guide.z < 0.0 and worthwhile > variance:
-        detour_s = (worthwhile - variance) / guide.spread_per_s
-        return min(budget_s, quantile(mean + detour_s, worthwhile, guide.z, terms.lognormal))
+    budget_s = quantile(mean, variance, heuristic.z, preferences.lognormal)
+    worthwhile = (0.5 * heuristic.z * heuristic.variance_per_s) ** 2
+    if heuristic.z < 0.0 and worthwhile > variance:
+        detour_s = (worthwhile - variance) / heuristic.variance_per_s
+        return min(
+            budget_s, quantile(mean + detour_s, worthwhile, heuristic.z, preferences.lognormal)
+        )
     return budget_s

@@ -11,14 +11,14 @@ import numpy as np
 
 from app.arrays import Array, Record
 from app.jit import brief, inlined, kernel, lean_kernel
-from app.routing.bounds.weights import TIME_LANE
+from app.routing.bounds.weights import MEAN_COLUMN
 from app.routing.cost.discrete import empty_quantiles, row_quantile
 from app.routing.cost.extend import budget_of, extend, variance_of
 from app.routing.cost.walk import copy_move
-from app.routing.records import LABEL, MOVE, ROOT, Scene
+from app.routing.records import LABEL, MOVE, ROOT, CostModel
 from app.routing.search.dominance import NEVER, Dominance, dominates
 from app.routing.search.heap import ENTRY, pop, push
-from app.routing.search.keys import Guide, project
+from app.routing.search.keys import Heuristic, project
 
 # The labels at a state: a list from `head`, valid while `stamp` is the search's generation.
 SLOT = np.dtype([("stamp", "i8"), ("head", "i4"), ("oldest", "i4")])
@@ -67,13 +67,13 @@ class Leg(NamedTuple):
 
 @lean_kernel
 def search(
-    scene: Scene, guide: Guide, dominance: Dominance, leg: Leg, space: Workspace
+    costs: CostModel, heuristic: Heuristic, dominance: Dominance, leg: Leg, space: Workspace
 ) -> tuple[int, int, float]:
     """Search a leg. Returns the number of labels, the number of arrivals, and the least key left.
 
     That key is infinite unless the work cap ended the search.
     """
-    labels, heap, graph = space.labels, space.heap, scene.graph
+    labels, heap, graph = space.labels, space.heap, costs.graph
     space.generation[0] += 1
     size, queued, arrived, ceiling = leg.first_label, 0, 0, leg.ceiling
     comparisons_left = COMPARISONS_PER_LABEL * (leg.most_labels - size)
@@ -87,10 +87,10 @@ def search(
                 copy_move(leg.starts[at], label)
             else:
                 _take_turn(graph.turn[at], at, labels[parent], parent, label)
-            cost = _cost_of_move(scene, guide, leg, space, size)
+            cost = _cost_of_move(costs, heuristic, leg, space, size)
             if not cost < ceiling:
                 continue
-            admitted, comparisons = _admit(scene, dominance, space, size)
+            admitted, comparisons = _admit(costs, dominance, space, size)
             comparisons_left -= comparisons
             if admitted:
                 if label.arrived and leg.is_last:
@@ -123,33 +123,39 @@ def _take_turn(turn: Record, index: int, parent: Record, parent_index: int, labe
 
 
 @inlined
-def _cost_of_move(scene: Scene, guide: Guide, leg: Leg, space: Workspace, at: int) -> float:
+def _cost_of_move(
+    costs: CostModel, heuristic: Heuristic, leg: Leg, space: Workspace, at: int
+) -> float:
     """Complete a label that has its move, and return its key: infinite if the move is barred."""
-    label, terms = space.labels[at], scene.terms
+    label, preferences = space.labels[at], costs.preferences
     label.end, label.arrived, label.beaten = 1.0, False, False
     for goal in leg.goals:
         if goal.link == label.link and goal.share >= label.start:
             label.end, label.arrived = goal.share, True
-    is_blocked = leg.has_blocked_links and guide.metric.link[label.link, TIME_LANE] == math.inf
+    is_blocked = (
+        leg.has_blocked_links and heuristic.metric.link[label.link, MEAN_COLUMN] == math.inf
+    )
     if is_blocked and label.end > label.start:
         return math.inf
-    toll, wait_s = extend(scene, space.labels, space.quantiles, at)
-    if wait_s == math.inf or (terms.avoids_tolls and toll > 0.0):
+    toll, wait_s = extend(costs, space.labels, space.quantiles, at)
+    if wait_s == math.inf or (preferences.avoids_tolls and toll > 0.0):
         return math.inf
     if leg.has_penalties:
         label.money_s += space.penalty[label.link] * (label.mean - space.labels[label.parent].mean)
     if not (label.arrived and leg.is_last):
-        return project(guide, terms, label)
-    if terms.discrete:
-        label.outlook = row_quantile(space.quantiles[at], terms.z)
+        return project(heuristic, preferences, label)
+    if preferences.discrete:
+        label.projected_s = row_quantile(space.quantiles[at], preferences.z)
     else:
         variance = variance_of(label)
-        label.outlook = budget_of(label.mean, label.waited, variance, terms.z, terms.lognormal)
-    return label.outlook + label.money_s
+        label.projected_s = budget_of(
+            label.mean, label.waited, variance, preferences.z, preferences.lognormal
+        )
+    return label.projected_s + label.money_s
 
 
 @inlined
-def _admit(scene: Scene, dominance: Dominance, space: Workspace, at: int) -> tuple[bool, int]:
+def _admit(costs: CostModel, dominance: Dominance, space: Workspace, at: int) -> tuple[bool, int]:
     """Add a label to its state unless it is dominated, and drop those that it dominates."""
     labels = space.labels
     label = labels[at]
@@ -161,7 +167,7 @@ def _admit(scene: Scene, dominance: Dominance, space: Workspace, at: int) -> tup
     other = -1 if dominance.rule == NEVER else slot.head
     while other >= 0:
         comparisons += 1
-        if dominates(dominance, scene.terms, labels, space.quantiles, other, at):
+        if dominates(dominance, costs.preferences, labels, space.quantiles, other, at):
             return False, comparisons
         other = labels[other].next
     if not (label.arrived or dominance.allows_loops) and _loops(labels, label, slot.oldest):
@@ -169,7 +175,7 @@ def _admit(scene: Scene, dominance: Dominance, space: Workspace, at: int) -> tup
     label.next, slot.head, before = slot.head, at, label
     other = -1 if dominance.rule == NEVER else label.next
     while other >= 0:
-        if dominates(dominance, scene.terms, labels, space.quantiles, at, other):
+        if dominates(dominance, costs.preferences, labels, space.quantiles, at, other):
             labels[other].beaten, before.next = True, labels[other].next
         else:
             before = labels[other]

@@ -14,7 +14,7 @@ from app.service.service import Service
 from app.settings import Feed
 from app.store.incidents import forget_incidents
 from app.store.leases import take_lease
-from app.store.reading_upkeep import forget_readings, prepare_fold, save_fold
+from app.store.reading_upkeep import forget_readings, prepare_compaction, save_compaction
 from app.traffic.records import DAY_S, INTERVAL_S
 
 log = logging.getLogger(__name__)
@@ -91,11 +91,11 @@ def tidy(service: Service, now: float) -> None:
     """Fold the readings of finished five-minute intervals, and forget what is old."""
     while True:
         with service.store.reading() as db:
-            fold = prepare_fold(db, before=now - now % INTERVAL_S)
-        if fold is None:
+            compaction = prepare_compaction(db, before=now - now % INTERVAL_S)
+        if compaction is None:
             break
         with service.store.writing() as db:
-            save_fold(db, fold)
+            save_compaction(db, compaction)
     with service.store.writing() as db:
         forget_readings(db, before=now - service.settings.retention_days * DAY_S)
         forget_incidents(db, before=now - DAY_S)

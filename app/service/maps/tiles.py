@@ -92,8 +92,8 @@ def _layer(snapshot: Snapshot, cache: LayerCache, view: View, instant: float, na
     links, strokes = snapshot.roads.links, snapshot.roads.strokes
     areas, places = snapshot.areas, snapshot.places.table
     if name == "traffic":
-        model, live, disruptions = snapshot.conditions
-        sources = [strokes.link, model.link, live.reading, live.fading, disruptions.period]
+        model, live, incidents = snapshot.conditions
+        sources = [strokes.link, model.link, live.reading, live.fading, incidents.period]
         return cache.get((name, view, instant), sources, lambda: _traffic(snapshot, view, instant))
     key = (name, view)
     if name == "roads":
@@ -114,7 +114,7 @@ def _traffic(snapshot: Snapshot, view: View, instant: float) -> bytes:
 
 def _closed_links(snapshot: Snapshot, instant: float) -> Array:
     """The links that are closed at any time in the minute from `instant`."""
-    first, period = snapshot.conditions.disruptions
+    first, period = snapshot.conditions.incidents
     meets = (period["start"] < instant + TIME_STEP_S) & (period["end"] > instant)
     return (
         np.searchsorted(first, np.flatnonzero(meets & (period["speed_factor"] == 0)), "right") - 1

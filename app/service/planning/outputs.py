@@ -11,7 +11,7 @@ import orjson
 from app.errors import InvalidInput
 from app.planning.assignment import Assignment
 from app.planning.closures import Closure, LocalClosure
-from app.planning.records import Roads
+from app.planning.records import CongestibleNetwork
 from app.planning.report import report
 from app.planning.scan import Scan
 from app.planning.warm_start import save_paths
@@ -86,7 +86,7 @@ def _write_table(file: Path, table: Columns) -> None:
     write_csv(file, list(table), zip(*columns, strict=True))
 
 
-def _features(roads: Roads, properties: Columns) -> dict[str, Any]:
+def _features(roads: CongestibleNetwork, properties: Columns) -> dict[str, Any]:
     columns = (column.tolist() for column in properties.values())
     features = [
         {

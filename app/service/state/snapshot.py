@@ -17,12 +17,12 @@ from app.network.ids import IdIndex
 from app.network.junctions import Junctions
 from app.network.records import Links, Network, NetworkInfo, Nodes
 from app.routing.bounds.hierarchy import Hierarchy, build_hierarchy
-from app.routing.bounds.weights import News
+from app.routing.bounds.weights import LiveExtent
 from app.routing.router import Router
 from app.traffic.calendar import Calendar
 from app.traffic.calibration import Calibration
 from app.traffic.conditions import Conditions
-from app.traffic.incidents import Disruptions
+from app.traffic.incidents import LinkIncidents
 from app.traffic.live import Freshness, Live, Persistence, with_readings
 from app.traffic.model import Model
 from app.traffic.records import FITTED, Incident, Readings
@@ -82,7 +82,7 @@ class Snapshot:
     ) -> "Snapshot":
         """A snapshot with no readings and no incidents."""
         live = Live.empty(len(model.link), persistence or Persistence.assumed())
-        conditions = Conditions(model, live, Disruptions.of((), roads.link_ids))
+        conditions = Conditions(model, live, LinkIncidents.of((), roads.link_ids))
         router = Router(roads.links, roads.graph, roads.hierarchy, model)
         calendar = Calendar(info.timezone, info.country)
         return cls(info, calendar, roads, conditions, router, calibration)
@@ -93,20 +93,20 @@ class Snapshot:
 
     def with_incidents(self, incidents: tuple[Incident, ...]) -> "Snapshot":
         """The same with these incidents and no others."""
-        disruptions = Disruptions.of(incidents, self.roads.link_ids)
-        conditions = self.conditions._replace(disruptions=disruptions)
+        by_link = LinkIncidents.of(incidents, self.roads.link_ids)
+        conditions = self.conditions._replace(incidents=by_link)
         return replace(self, conditions=conditions, incidents=incidents)
 
     @cached_property
-    def news(self) -> News:
-        return News.of(self.conditions)
+    def live_extent(self) -> LiveExtent:
+        return LiveExtent.of(self.conditions)
 
     @cached_property
     def usual_conditions(self) -> Conditions:
         """History alone, with no readings and no incidents."""
         model = self.conditions.model
         live = Live.empty(len(model.link), Persistence.assumed())
-        return Conditions(model, live, Disruptions.of((), self.roads.link_ids))
+        return Conditions(model, live, LinkIncidents.of((), self.roads.link_ids))
 
     @cached_property
     def freshness(self) -> Freshness:

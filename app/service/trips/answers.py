@@ -20,7 +20,7 @@ LATE_S = 60
 
 
 @dataclass(frozen=True, slots=True)
-class Route:
+class Offer:
     """A drive, and what is promised of it."""
 
     drive: Drive
@@ -35,8 +35,8 @@ class Route:
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    routes: list[Route]
-    places: list[Located]  # the origin, the via points and the destination
+    routes: list[Offer]
+    locations: list[Located]  # the origin, the via points and the destination
     promise: Promise
     optimal: bool = False
     gap_s: float | None = None
@@ -60,7 +60,7 @@ def plan_json(
     routes = [_route_json(snapshot, query, plan.promise, route) for route in plan.routes]
     for geometry in () if arrays else filter(None, (route["geometry"] for route in routes)):
         geometry["coordinates"] = geometry["coordinates"].tolist()
-    origin, *via, destination = (place.as_json() for place in plan.places)
+    origin, *via, destination = (location.as_json() for location in plan.locations)
     return {
         "routes": routes,
         "origin": origin,
@@ -77,7 +77,7 @@ def plan_json(
     }
 
 
-def warnings(snapshot: Snapshot, query: Query, route: Route | None = None) -> list[str]:
+def warnings(snapshot: Snapshot, query: Query, route: Offer | None = None) -> list[str]:
     found = []
     asks_when = getattr(query, "depart_at", None) is None
     if route and asks_when and route.drive.departure + LATE_S < time() < route.arrival:
@@ -95,14 +95,14 @@ def money_cost(query: Query, drive: Drive) -> float:
     return drive.toll + getattr(query, "cost_per_km", 0.0) * drive.distance_m / 1000
 
 
-def _quantile_s(promise: Promise, route: Route, on_time: float) -> float:
+def _quantile_s(promise: Promise, route: Offer, on_time: float) -> float:
     """Keeping the budget FIFO may have lowered it, and the lower quantiles stay below it."""
     quantile_s = promise.quantile_s(route.drive, on_time)
     return min(quantile_s, route.budget_s) if on_time <= route.on_time else quantile_s
 
 
 def _route_json(
-    snapshot: Snapshot, query: RouteQuery | EvaluateQuery, promise: Promise, route: Route
+    snapshot: Snapshot, query: RouteQuery | EvaluateQuery, promise: Promise, route: Offer
 ) -> dict[str, Any]:
     roads, drive, calendar = snapshot.roads, route.drive, snapshot.calendar
     path, money = drive.path(), money_cost(query, drive)

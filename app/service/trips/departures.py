@@ -7,7 +7,7 @@ import numpy as np
 from app.errors import InvalidInput
 from app.routing.bounds.weights import Window
 from app.routing.questions import leave_at
-from app.routing.solver import Best
+from app.routing.solver import Solution
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import DIGITS, arrival_of, money_cost, warnings
@@ -17,9 +17,9 @@ from app.service.trips.solving import (
     check_work,
     instant_of,
     locate_all,
+    preferences_of,
     promise_of,
     solve,
-    terms_of,
 )
 
 DEFAULT_WINDOW_S = 7200
@@ -29,9 +29,9 @@ def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any
     """A departure with no route, as during a closure, is left out."""
     instants = _instants(snapshot, query)
     promise, avoid = promise_of(snapshot, query), avoided(query)
-    places = locate_all(snapshot, query.origin, query.via, query.destination, avoid)
+    locations = locate_all(snapshot, query.origin, query.via, query.destination, avoid)
 
-    def question(trip: Trip) -> list[Best] | None:
+    def question(trip: Trip) -> list[Solution] | None:
         trip.departures = Window(instants[0], instants[-1])
         found = []
         for instant in instants:
@@ -39,7 +39,7 @@ def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any
             found.append(leave_at(trip, promise, instant))
         return list(filter(None, found)) or None
 
-    found, places = solve(snapshot, places, terms_of(query), avoid, question)
+    found, locations = solve(snapshot, locations, preferences_of(query), avoid, question)
     rows = []
     for drive in (best.drive for best in found):
         budget_s = promise.budget_s(drive)
@@ -57,8 +57,8 @@ def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any
     return {
         "departures": rows,
         "on_time": query.on_time,
-        "origin": places[0].as_json(),
-        "destination": places[-1].as_json(),
+        "origin": locations[0].as_json(),
+        "destination": locations[-1].as_json(),
         "warnings": warnings(snapshot, query),
         "traffic_version": snapshot.traffic_version,
     }

@@ -3,14 +3,14 @@
 from typing import Any
 
 from app.errors import NoRoute
-from app.routing.solver import Best
+from app.routing.solver import Solution
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import DIGITS, warnings
 from app.service.trips.locations import Located, locate
 from app.service.trips.queries import MatrixQuery
 from app.service.trips.routes import Times
-from app.service.trips.solving import avoided, check_work, promise_of, solve, terms_of
+from app.service.trips.solving import avoided, check_work, preferences_of, promise_of, solve
 
 TABLES = ("budgets_s", "means_s", "distances_m")
 
@@ -18,7 +18,7 @@ TABLES = ("budgets_s", "means_s", "distances_m")
 def find_matrix(snapshot: Snapshot, query: MatrixQuery) -> dict[str, Any]:
     """Each cell is what a route query gives, or null where there is no route."""
     times, promise = Times.of(snapshot, query), promise_of(snapshot, query)
-    terms, avoid = terms_of(query), avoided(query)
+    preferences, avoid = preferences_of(query), avoided(query)
     origins, destinations = (
         [locate(snapshot, text, f"{field}.{at}", avoid) for at, text in enumerate(texts)]
         for field, texts in (("origins", query.origins), ("destinations", query.destinations))
@@ -26,7 +26,7 @@ def find_matrix(snapshot: Snapshot, query: MatrixQuery) -> dict[str, Any]:
 
     labels = 0
 
-    def question(trip: Trip) -> Best | None:
+    def question(trip: Trip) -> Solution | None:
         nonlocal labels
         check_work(snapshot, labels)
         best = times.best(trip, promise)
@@ -35,7 +35,7 @@ def find_matrix(snapshot: Snapshot, query: MatrixQuery) -> dict[str, Any]:
 
     def cell(*ends: Located) -> list[float | None]:
         try:
-            best, _ = solve(snapshot, list(ends), terms, avoid, question)
+            best, _ = solve(snapshot, list(ends), preferences, avoid, question)
         except NoRoute:
             return [None] * len(TABLES)
         values = promise.budget_s(best.drive), best.drive.mean_s, best.drive.distance_m

@@ -10,19 +10,19 @@ from app.routing import questions
 from app.routing.alternatives import alternatives
 from app.routing.cost.walk import Drive, moves_along
 from app.routing.promise import Promise
-from app.routing.solver import Best
+from app.routing.solver import Solution
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
-from app.service.trips.answers import Plan, Route, plan_json
+from app.service.trips.answers import Offer, Plan, plan_json
 from app.service.trips.locations import at_node
 from app.service.trips.queries import EvaluateQuery, MatrixQuery, RouteQuery
 from app.service.trips.solving import (
     avoided,
     instant_of,
     locate_all,
+    preferences_of,
     promise_of,
     solve,
-    terms_of,
     trip_between,
 )
 from app.traffic.records import DAY_S
@@ -46,7 +46,7 @@ class Times(NamedTuple):
             raise InvalidInput("arrive_by: give a time after depart_at, and within a week of it.")
         return cls(departure, deadline)
 
-    def best(self, trip: Trip, promise: Promise, exact: bool = False) -> Best | None:
+    def best(self, trip: Trip, promise: Promise, exact: bool = False) -> Solution | None:
         if self.departure is not None and self.deadline is not None:
             return questions.likeliest(trip, promise, self.departure, self.deadline, exact)
         if self.departure is not None:
@@ -54,12 +54,12 @@ class Times(NamedTuple):
         assert self.deadline is not None
         return questions.arrive_by(trip, promise, self.deadline, exact)
 
-    def route(self, promise: Promise, drive: Drive) -> Route:
+    def route(self, promise: Promise, drive: Drive) -> Offer:
         if self.departure is None or self.deadline is None:
-            return Route(drive, promise.on_time, promise.budget_s(drive), promise.on_time)
+            return Offer(drive, promise.on_time, promise.budget_s(drive), promise.on_time)
         budget_s = self.deadline - self.departure
         chance = promise.chance(drive, budget_s)
-        return Route(drive, chance, budget_s, chance)
+        return Offer(drive, chance, budget_s, chance)
 
 
 def find_routes(snapshot: Snapshot, query: RouteQuery, *, arrays: bool = False) -> dict[str, Any]:
@@ -69,7 +69,7 @@ def find_routes(snapshot: Snapshot, query: RouteQuery, *, arrays: bool = False) 
 
 def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
     times, promise, avoid = Times.of(snapshot, query), promise_of(snapshot, query), avoided(query)
-    places = locate_all(snapshot, query.origin, query.via, query.destination, avoid)
+    locations = locate_all(snapshot, query.origin, query.via, query.destination, avoid)
 
     def question(trip: Trip) -> Plan | None:
         best = times.best(trip, promise, query.exact)
@@ -78,17 +78,17 @@ def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
         routes = [times.route(promise, best.drive)]
         if query.alternatives:
             routes += _alternatives(trip, promise, times, routes[0], query.alternatives)
-        return Plan(routes, places, promise, best.optimal, best.gap_s, trip.labels)
+        return Plan(routes, locations, promise, best.optimal, best.gap_s, trip.labels)
 
     asks_for_chance = times.departure is not None and times.deadline is not None
-    terms = terms_of(query, money_steers=not asks_for_chance)
-    plan, found_places = solve(snapshot, places, terms, avoid, question)
-    return plan if found_places is places else replace(plan, places=found_places)
+    preferences = preferences_of(query, money_steers=not asks_for_chance)
+    plan, found_locations = solve(snapshot, locations, preferences, avoid, question)
+    return plan if found_locations is locations else replace(plan, locations=found_locations)
 
 
 def _alternatives(
-    trip: Trip, promise: Promise, times: Times, first: Route, count: int
-) -> list[Route]:
+    trip: Trip, promise: Promise, times: Times, first: Offer, count: int
+) -> list[Offer]:
     routes = []
     for drive in alternatives(trip, first.drive, count):
         chance = promise.chance(drive, (times.deadline or first.arrival) - drive.departure)
@@ -114,7 +114,7 @@ def evaluate(snapshot: Snapshot, query: EvaluateQuery) -> dict[str, Any]:
         raise InvalidInput(f"links: {after!r} cannot follow {before!r}, because {cause}.")
 
     times, promise = Times.of(snapshot, query), promise_of(snapshot, query)
-    with trip_between(snapshot, [], terms_of(query)) as trip:
+    with trip_between(snapshot, [], preferences_of(query)) as trip:
         drive: Drive | None = None
         if times.departure is not None:
             drive = trip.drive(moves, times.departure, promise.z(times.departure))

@@ -11,30 +11,32 @@ from app.service.trips.locations import Located, on_mainland
 
 
 def attempts(
-    snapshot: Snapshot, places: list[Located], avoid: frozenset[str]
+    snapshot: Snapshot, locations: list[Located], avoid: frozenset[str]
 ) -> Iterator[tuple[list[Stop], list[Located]]]:
     """Stops to search between, each time that those before had no route.
 
     A point on a cut-off road, such as a gated car park, is last tried on the nearest connected one.
     """
-    yield from _as_placed(snapshot, places)
-    needs = [LEAVES, *[LEAVES | REACHED] * (len(places) - 2), REACHED]
+    yield from _as_placed(snapshot, locations)
+    needs = [LEAVES, *[LEAVES | REACHED] * (len(locations) - 2), REACHED]
     moved = [
-        place if _has(snapshot, place.stop, bits) else on_mainland(snapshot, place, bits, avoid)
-        for place, bits in zip(places, needs, strict=True)
+        location
+        if _has(snapshot, location.stop, bits)
+        else on_mainland(snapshot, location, bits, avoid)
+        for location, bits in zip(locations, needs, strict=True)
     ]
-    if any(new is not old for new, old in zip(moved, places, strict=True)):
+    if any(new is not old for new, old in zip(moved, locations, strict=True)):
         yield from _as_placed(snapshot, moved)
 
 
 def _as_placed(
-    snapshot: Snapshot, places: list[Located]
+    snapshot: Snapshot, locations: list[Located]
 ) -> Iterator[tuple[list[Stop], list[Located]]]:
-    stops = _distinct([place.stop for place in places])
+    stops = _distinct([location.stop for location in locations])
     if all(_may_join(snapshot, one, other) for one, other in pairwise(stops)):
         if public := _by_public_roads(snapshot, stops):
-            yield public, places
-        yield stops, places
+            yield public, locations
+        yield stops, locations
 
 
 def _distinct(stops: list[Stop]) -> list[Stop]:

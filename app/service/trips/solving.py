@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from app.errors import InvalidInput, NoRoute
 from app.routing.promise import Promise
-from app.routing.records import CHAIN, Stop, Terms
+from app.routing.records import CHAIN, CorrelationModel, Preferences, Stop
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.locations import Located, locate
@@ -48,16 +48,16 @@ def promise_of(snapshot: Snapshot, query: Query) -> Promise:
     return Promise(query.on_time, snapshot.calibration, snapshot.freshness)
 
 
-def terms_of(query: Query, *, money_steers: bool = True) -> Terms:
+def preferences_of(query: Query, *, money_steers: bool = True) -> Preferences:
     discrete = query.distribution == "discrete"
     correlation = query.correlation or ("0" if discrete else "chain")
     value_of_time = getattr(query, "value_of_time", None)
     s_per_money = 3600 / value_of_time if value_of_time and money_steers else 0.0
-    return Terms(
+    return Preferences(
         z=0.0,
         lognormal=query.distribution != "normal",
         discrete=discrete,
-        memory=CHAIN if correlation == "chain" else int(correlation),
+        correlation=CHAIN if correlation == "chain" else CorrelationModel(False, int(correlation)),
         s_per_money=s_per_money,
         s_per_m=s_per_money * getattr(query, "cost_per_km", 0.0) / 1000,
         avoids_tolls="tolls" in avoided(query),
@@ -75,7 +75,10 @@ def locate_all(
 
 @contextmanager
 def trip_between(
-    snapshot: Snapshot, stops: list[Stop], terms: Terms, avoid: frozenset[str] = frozenset()
+    snapshot: Snapshot,
+    stops: list[Stop],
+    preferences: Preferences,
+    avoid: frozenset[str] = frozenset(),
 ) -> Iterator[Trip]:
     router = snapshot.router
     with router.scratch() as scratch:
@@ -83,10 +86,10 @@ def trip_between(
             router,
             scratch,
             snapshot.conditions,
-            snapshot.news,
+            snapshot.live_extent,
             snapshot.calendar,
             stops,
-            terms,
+            preferences,
             avoid,
         )
 
@@ -98,21 +101,21 @@ def check_work(snapshot: Snapshot, labels: int) -> None:
 
 def solve(
     snapshot: Snapshot,
-    places: list[Located],
-    terms: Terms,
+    locations: list[Located],
+    preferences: Preferences,
     avoid: frozenset[str],
     question: Callable[[Trip], Result | None],
 ) -> tuple[Result, list[Located]]:
     """Answer a question about a trip, and tell where its points ended up."""
-    for stops, used in attempts(snapshot, places, avoid):
-        with trip_between(snapshot, stops, terms, avoid) as trip:
+    for stops, used in attempts(snapshot, locations, avoid):
+        with trip_between(snapshot, stops, preferences, avoid) as trip:
             if (result := question(trip)) is not None:
                 return result, used
-    origin, destination = places[0].name or "the origin", places[-1].name or "the destination"
+    origin, destination = locations[0].name or "the origin", locations[-1].name or "the destination"
     detail = f"There is no route from {origin} to {destination}"
     if avoid:
         detail += f" that avoids {' and '.join(sorted(avoid))}"
-    period = snapshot.conditions.disruptions.period
+    period = snapshot.conditions.incidents.period
     if ((period["speed_factor"] == 0) & (period["end"] - period["start"] > LONGEST_WAIT_S)).any():
         detail += " while the present closures last"
     raise NoRoute(f"{detail}.")

@@ -8,7 +8,7 @@ from pytest import approx
 
 from app.fitting.averages.errors import pair_sums
 from app.fitting.averages.folds import folds_of
-from app.fitting.averages.trips import Trip, drive
+from app.fitting.averages.trips import VirtualTrip, drive
 from app.fitting.calibrating import fit_calibration
 from app.service.history.fit import fitter_of
 from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, STANDARD
@@ -58,7 +58,7 @@ def test_each_link_gets_the_persistence_that_it_has(freeway):
     traffic = simulate(14)
     traffic.time_s[:8] = np.random.default_rng(0).normal(60, 5, traffic.time_s[:8].shape)
     fitted = fitter_of(freeway, traffic.history()).fit()
-    weight = fitted.persistence.table()[fitted.profiles.memory, 3, 0]
+    weight = fitted.persistence.table()[fitted.profiles.persistence_rank, 3, 0]
     # On the links of pure noise, a reading tells only of the fit's own small error.
     assert weight[:8].max() < 0.2 and weight[8:].min() > 0.6
 
@@ -100,7 +100,7 @@ def test_a_trip_takes_each_link_as_recorded_when_it_gets_there():
     history = history_of([290, 10, *[NAN] * 6], [1, 2, NAN, 4, *[NAN] * 4], [7, *[NAN] * 7])
 
     def took_s(departure_s, links, delay_s=0):
-        trip = Trip(START + departure_s, np.int32(links), np.array([0, delay_s]))
+        trip = VirtualTrip(START + departure_s, np.int32(links), np.array([0, delay_s]))
         return drive(history, [trip])[0]
 
     assert took_s(0, [0, 1]) == 290 + 1

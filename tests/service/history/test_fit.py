@@ -46,7 +46,7 @@ def test_a_fit_is_stored_and_steers_routes(empty_service, tmp_path):
         assert answer["evidence"]["calibrated"] and answer["evidence"]["observed_share"] == 1
         assert route(restarted, 4, 6)["evidence"]["observed_share"] == 0
         model, live, _ = restarted.snapshot.conditions
-        assert len(live.fading) == 5 and model.link["memory"].astype(bool).sum() == 4
+        assert len(live.fading) == 5 and model.link["persistence_rank"].astype(bool).sum() == 4
 
 
 @pytest.mark.parametrize("rows", [[], ["9,2026-03-02 08:00,50"], ["1,2026-03-02 08:00,0"]])

@@ -18,7 +18,7 @@ from app.service.live.incidents import NewIncident, add_incident, remove_inciden
 from app.service.live.updates import stored_readings, take_feed
 from app.service.service import Service
 from app.store import tables
-from app.store.reading_upkeep import prepare_fold, save_fold
+from app.store.reading_upkeep import prepare_compaction, save_compaction
 from app.traffic.records import DAY_S
 from tests.support.conditions import moments
 from tests.support.feeds import NOW, held, readings_json, work_zone, wzdx
@@ -141,11 +141,11 @@ def test_folding_changes_no_live_state_and_keeps_a_reading_for_each_interval(liv
 def test_a_fold_that_another_process_has_made_is_dropped(live):
     send(live, {"1": 100})
     with live.store.reading() as db:
-        stale = prepare_fold(db, LATER)
+        stale = prepare_compaction(db, LATER)
     send(live, {"2": 200})
     tidy(live, LATER)
     with live.store.writing() as db:
-        save_fold(db, stale)
+        save_compaction(db, stale)
     assert held(restarted(live)) == {"1": 100, "2": 200}
     assert len(history(live)) == 2
 
@@ -205,7 +205,7 @@ def test_incidents_reach_a_replica_and_are_forgotten_a_day_after_their_end(live,
     assert [incident.id for incident in restarted(live).incidents] == [lasting["id"]]
     remove_incident(replica, lasting["id"])
     live.refresh()
-    assert len(live.snapshot.conditions.disruptions.period) == 0
+    assert len(live.snapshot.conditions.incidents.period) == 0
 
 
 def test_a_work_zone_feed_replaces_only_its_publishers_incidents(live):

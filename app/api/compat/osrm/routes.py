@@ -15,9 +15,9 @@ from app.geo.distance import segment_lengths_m
 from app.geo.lines import trace
 from app.network.records import Links
 from app.routing.directions import main_roads, steps
-from app.routing.records import Path
+from app.routing.records import Stretches
 from app.service.state.snapshot import Snapshot
-from app.service.trips.answers import Route
+from app.service.trips.answers import Offer
 from app.service.trips.locations import Located
 
 # A simplified line is true to one pixel on a screen this wide that shows all of it.
@@ -25,7 +25,7 @@ _OVERVIEW_PIXELS = 2000
 
 
 def route_json(
-    snapshot: Snapshot, route: Route, places: list[Located], options: RouteOptions
+    snapshot: Snapshot, route: Offer, places: list[Located], options: RouteOptions
 ) -> dict[str, Any]:
     """A budget belongs to the whole route. Its parts share it in proportion to their means."""
     drive, path = route.drive, route.drive.path()
@@ -53,30 +53,30 @@ def route_json(
     return answer
 
 
-def _legs(path: Path, places: list[Located]) -> Iterator[Path]:
+def _legs(path: Stretches, places: list[Located]) -> Iterator[Stretches]:
     """A path from each place to the next. The search left out the legs that stay at one node."""
     end = 0
     for place, following in pairwise(places):
         if following.stop.is_at(place.stop):
             at, share = (slice(end - 1, end), path.end) if end else (slice(1), path.start)
-            yield Path(path.link[at], share[at], share[at], path.leg[:1], np.zeros(1))
+            yield Stretches(path.link[at], share[at], share[at], path.leg[:1], np.zeros(1))
         else:
             first, end = end, int(np.searchsorted(path.leg, path.leg[end], side="right"))
-            leg = Path(*(column[first:end] for column in path))
+            leg = Stretches(*(column[first:end] for column in path))
             yield _driven(leg, path.elapsed_s[first - 1] if first else 0.0)
 
 
-def _driven(path: Path, before_s: float) -> Path:
+def _driven(path: Stretches, before_s: float) -> Stretches:
     """Without the stretches of no length, unless there are no others; timed from its own start."""
     kept = path.end > path.start
     kept[-1] |= not kept.any()
-    driven = Path(*(column[kept] for column in path))
+    driven = Stretches(*(column[kept] for column in path))
     driven.elapsed_s[-1] = path.elapsed_s[-1]
     return driven._replace(elapsed_s=driven.elapsed_s - before_s)
 
 
 def _leg(
-    snapshot: Snapshot, path: Path, scales: dict[str, float], options: RouteOptions
+    snapshot: Snapshot, path: Stretches, scales: dict[str, float], options: RouteOptions
 ) -> dict[str, Any]:
     roads, names = snapshot.roads, options.annotation_names()
     length_m = roads.links.length_m[path.link] @ (path.end - path.start)
@@ -128,13 +128,13 @@ def _step(
 
 
 def _annotation(
-    links: Links, path: Path, line: Array, begins: Array, scales: dict[str, float]
+    links: Links, path: Stretches, line: Array, begins: Array, scales: dict[str, float]
 ) -> dict[str, Array]:
     """Figures for each segment of a leg's line, and the OpenStreetMap node at each of its ends."""
     counts, length_m = np.diff(begins), segment_lengths_m(line)
-    spread = length_m + 1e-9  # so that a link of no length keeps its time
-    pace = np.diff(path.elapsed_s, prepend=0) / np.add.reduceat(spread, begins[:-1])
-    mean_s = spread * np.repeat(pace, counts)
+    padded_m = length_m + 1e-9  # so that a link of no length keeps its time
+    pace = np.diff(path.elapsed_s, prepend=0) / np.add.reduceat(padded_m, begins[:-1])
+    mean_s = padded_m * np.repeat(pace, counts)
     duration_s = mean_s * scales["duration"]
     first = links.first_point[path.link]
     start = point_before(links, path.link[0], path.start[0])

@@ -59,8 +59,8 @@ def osrm_route(
     )
     plan = plan_trip(snapshot, query)
     return _ok(
-        {"routes": [route_json(snapshot, route, plan.places, options) for route in plan.routes]},
-        {"waypoints": [waypoint(**place.as_json()) for place in plan.places]},
+        {"routes": [route_json(snapshot, route, plan.locations, options) for route in plan.routes]},
+        {"waypoints": [waypoint(**place.as_json()) for place in plan.locations]},
         options,
     )
 

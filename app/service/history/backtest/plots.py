@@ -51,7 +51,7 @@ def _plot(
     bottom: int,
 ) -> str:
     """A line for each method, and a dashed one between what is `promised` at either end."""
-    shares = [*promised, *(share for _, row in points for share in _spread(row))]
+    shares = [*promised, *(share for _, row in points for share in _interval(row))]
     low, high = _z(min(shares)) - 0.15, _z(max(shares)) + 0.15
 
     def x(place: float) -> float:
@@ -75,7 +75,7 @@ def _plot(
         line = " ".join(f"{at},{y(row['coverage'])}" for at, row in own)
         parts.append(f'<polyline fill="none" stroke="{colour}" stroke-width="2" points="{line}"/>')
         for at, row in own:
-            least, most = map(y, _spread(row))
+            least, most = map(y, _interval(row))
             label = escape(f"{METHODS[method]}: {row['coverage']:.1%}")
             parts.append(
                 f'<path stroke="{colour}" d="M{at} {least}V{most}"/><circle fill="{colour}" '
@@ -84,7 +84,7 @@ def _plot(
     return svg(f"Trips on time by {axis.lower()}", bottom + 46, parts)
 
 
-def _spread(row: Row) -> list[float]:
+def _interval(row: Row) -> list[float]:
     return row["coverage_interval"] or [row["coverage"]] * 2
 
 

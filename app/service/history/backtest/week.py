@@ -12,9 +12,9 @@ from app.errors import NoRoute
 from app.fitting.averages.fitter import Fitted, Fitter
 from app.fitting.averages.persistence import LAST_LAG
 from app.fitting.averages.thesis import thesis_profiles
-from app.fitting.averages.trips import Trip, departures, drive
+from app.fitting.averages.trips import VirtualTrip, departures, drive
 from app.routing.cost.walk import Drive
-from app.routing.records import Terms
+from app.routing.records import CorrelationModel, Preferences
 from app.service.history.backtest.records import Outcomes, Protocol
 from app.service.history.fit import ON_TIMES
 from app.service.state.snapshot import Snapshot
@@ -77,7 +77,9 @@ def run_week(
     return outcomes, len(trips)
 
 
-def _trips(fitter: Fitter, fitted: Fitted, protocol: Protocol, slots: Array) -> Iterator[Trip]:
+def _trips(
+    fitter: Fitter, fitted: Fitted, protocol: Protocol, slots: Array
+) -> Iterator[VirtualTrip]:
     """Trips whose ends are joined by observed roads. Only those ends and the departure are used."""
     day = fitter.timetable.day[fitter.timetable.at(slots)]
     count = -(-protocol.trips_a_day // TRIPS_A_DEPARTURE)
@@ -91,7 +93,7 @@ def _trips(fitter: Fitter, fitted: Fitted, protocol: Protocol, slots: Array) -> 
 
 
 def _answers(
-    snapshot: Snapshot, fitter: Fitter, trips: list[Trip], delay_s: int
+    snapshot: Snapshot, fitter: Fitter, trips: list[VirtualTrip], delay_s: int
 ) -> Iterator[list[_Answer]]:
     """For each trip, the router's answer for each probability: without readings, then with them."""
     links, node_ids = snapshot.roads.links, snapshot.roads.nodes.id
@@ -112,12 +114,12 @@ def _answers(
             yield [_Answer(plan.routes[0].drive, plan.routes[0].budget_s) for plan in plans]
 
 
-def _as_driven(snapshot: Snapshot, route: Drive) -> Trip:
+def _as_driven(snapshot: Snapshot, route: Drive) -> VirtualTrip:
     moves = route.moves[route.moves["end"] > route.moves["start"]]
     delays_s = np.zeros(len(moves))
     turns = moves["turn"] >= 0
     delays_s[turns] = snapshot.roads.graph.turn["delay_s"][moves["turn"][turns]]
-    return Trip(route.departure, moves["link"], delays_s)
+    return VirtualTrip(route.departure, moves["link"], delays_s)
 
 
 def _thesis_budgets(
@@ -131,7 +133,11 @@ def _thesis_budgets(
     profiles = thesis_profiles(history, fitter.timetable, roads.links, used, speed_model)
     model = build_model(roads.links, roads.graph, profiles, fitted.correlations)
     z = np.resize([STANDARD.inv_cdf(on_time) for on_time in ON_TIMES], len(drives)).tolist()
-    with trip_between(Snapshot.of(ours.info, roads, model), [], Terms(0.0, memory=1)) as trip:
+    with trip_between(
+        Snapshot.of(ours.info, roads, model),
+        [],
+        Preferences(0.0, correlation=CorrelationModel(False, 1)),
+    ) as trip:
         budgets_s = [
             trip.drive(each.moves, each.departure, its_z).quantile(its_z)
             for each, its_z in zip(drives, z, strict=True)
