@@ -171,7 +171,7 @@ def test_repeats_that_nothing_marks_get_a_warning(read, tmp_path):
         (b"link_id,time,speed\n1,2026-03-13,50", "no column travel_time_s or speed_kmh"),
         (f"{HEADER}\n7,2026-03-13,50".encode(), "No reading can be used.*unknown link.*'7'"),
         (f"{HEADER}\n1,03/04/2026 08:00,50".encode(), "--date-order"),
-        (gzip.compress(HEADER.encode() * 99)[:-9], "cut-off gzip"),
+        (gzip.compress(HEADER.encode() * 99, mtime=0)[:-9], "cut-off gzip"),
         (b"PAR1 and then nothing", "h.csv is damaged or cut off"),
     ],
 )
