@@ -5,20 +5,16 @@ fast-math, which breaks infinity.
 """
 
 import logging
-import re
-import zlib
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
+
+from app.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_ROOT = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from (app[\w.]+) import", re.MULTILINE)
 
 
 class _CompilingNotice(event.Listener):
@@ -64,21 +60,9 @@ def brief(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    # Numba notices a change to a kernel's own file, but not to the kernels that it calls. The
-    # name is part of its cache key, so a digest of those files in the name closes the gap.
-    function.__qualname__ += f"_{_digest(function.__module__):08x}"
     unlisted: dict[str, Any] = {"no_cfunc_wrapper": True, **options}  # numba's stubs lack these
     nogil = not hasattr(function, "is_brief")
-    compiler = numba.njit(nogil=nogil, cache=True, error_model="numpy", **unlisted)
-    return cast(Function, compiler(function))
-
-
-@cache
-def _digest(module: str) -> int:
-    """A checksum of a module and of the modules with kernels or records that it imports."""
-    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    source = path.read_text(encoding="utf-8") if path.is_file() else ""
-    if "from app.jit import" not in source and "(NamedTuple)" not in source:
-        return 0
-    imported = [_digest(name) for name in _IMPORT.findall(source) if name != __name__]
-    return zlib.crc32(f"{source}{imported}".encode())
+    compiled: Any = numba.njit(nogil=nogil, error_model="numpy", **unlisted)(function)
+    if isinstance(compiled, Dispatcher):  # it is the plain function under NUMBA_DISABLE_JIT
+        compiled._cache = KernelCache(compiled)  # type: ignore[attr-defined]
+    return cast(Function, compiled)
