@@ -44,6 +44,13 @@ def test_the_style_carries_the_time_to_its_tiles(client):
     assert direct == traffic("2026-03-10T09:30+01:00") != traffic("2026-03-10T03:00")
 
 
+def test_the_themes_differ_only_in_paint(client):
+    light, dark = (client.get(f"/v1/style.json{q}").json()["layers"] for q in ("", "?theme=dark"))
+    for one, other in zip(light, dark, strict=True):
+        assert one.pop("paint") != other.pop("paint")
+        assert one == other
+
+
 @pytest.mark.parametrize(
     ("path", "status", "said"),
     [

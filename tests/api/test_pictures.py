@@ -27,7 +27,7 @@ def test_the_route_is_drawn_where_it_runs(client):
     line = np.array(route["geometry"]["coordinates"])
     x, y = View.around(line, (500, 700), 1, 16).project(line).astype(int).T
     assert (where(image, picture.ROUTE) | where(image, picture.PIN))[y, x].mean() > 0.9
-    assert where(image, palette.WATER).mean() > 0.1
+    assert where(image, palette.LIGHT.water).mean() > 0.1
 
 
 def test_each_place_gets_a_pin(client):
@@ -40,7 +40,7 @@ def test_each_place_gets_a_pin(client):
 
 def test_a_trip_of_no_length_and_a_search_that_finds_nothing_have_pictures(client):
     assert where(pixels(client, origin="Town Hall", destination="Town Hall"), picture.PIN).any()
-    assert where(pixels(client, q="qwertz", width=128, height=128), palette.WATER).any()
+    assert where(pixels(client, q="qwertz", width=128, height=128), palette.LIGHT.water).any()
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from app.api.dependencies import CurrentSnapshot
 from app.errors import NotFound
 from app.geo.maps.font import BOLD, REGULAR
 from app.geo.maps.glyphs import RANGE_SIZE, glyph_range
+from app.geo.maps.palette import THEMES, Theme
 from app.geo.maps.style import map_style
 from app.service.maps.tiles import LAYERS, LayerCache, require_map, vector_tile
 from app.service.trips.queries import Moment
@@ -55,13 +56,16 @@ def get_tile(
 
 
 @router.get("/v1/style.json", summary="A MapLibre style for the tiles")
-def get_style(request: Request, snapshot: CurrentSnapshot, time: Time = None) -> dict[str, Any]:
+def get_style(
+    request: Request, snapshot: CurrentSnapshot, time: Time = None, theme: Theme = "light"
+) -> dict[str, Any]:
     """The layers `traffic` and `reliability` start hidden; `metadata` holds their legends."""
     require_map(snapshot)
     root = str(request.base_url).rstrip("/")
     return map_style(
         snapshot.info,
         snapshot.roads.strokes.extent,
+        THEMES[theme],
         tiles=root + "/v1/tiles/{z}/{x}/{y}.mvt",
         glyphs=root + "/v1/fonts/{fontstack}/{range}.pbf",
         time="" if time is None else snapshot.calendar.format(instant_of(snapshot, time, "time")),

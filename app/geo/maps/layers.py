@@ -18,6 +18,7 @@ DETAILED_ZOOM = 16  # a tile of this zoom holds everything
 NAMES_ZOOM = 12
 SINGLE_LINKS_ZOOM = 14  # from here on each link is a feature of the traffic layer
 CLASS_NAMES = np.array([road_class.name.lower() for road_class in RoadClass], object)
+EVIDENCE_NAMES = np.array(["guessed", "observed", "live"], object)
 AREA_LAYERS = {
     "water": ("water", Shape.POLYGON),
     "rivers": ("river", Shape.LINE),
@@ -44,6 +45,7 @@ class LinkStates(NamedTuple):
     mean_s: Array
     sd_s: Array
     closed: Array
+    evidence: Array  # positions in EVIDENCE_NAMES
 
 
 def roads_layer(links: Links, strokes: Strokes, view: View) -> bytes:
@@ -78,6 +80,7 @@ def traffic_layer(
         "congestion": _ratio(states.mean_s, links.free_time_s[link], 1.0, _CONGESTION_STEP),
         "spread": _ratio(states.sd_s, states.mean_s, 0.0, _SPREAD_STEP),
         "closed": states.closed,
+        "evidence": states.evidence,
     }
     columns: dict[str, Array | list[str]]
     if view.zoom >= SINGLE_LINKS_ZOOM:
@@ -88,6 +91,7 @@ def traffic_layer(
         (first, feature), columns = _groups(list(looks.values())), {}
     columns |= {name: look[first] for name, look in looks.items()}
     columns["class"] = CLASS_NAMES[looks["class"][first]]
+    columns["evidence"] = EVIDENCE_NAMES[looks["evidence"][first]]
     paths = road_paths(links, strokes, rows, feature, view)
     return encode_layer("traffic", Shape.LINE, paths, columns)
 

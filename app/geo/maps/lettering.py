@@ -44,7 +44,7 @@ class Lettering:
         x, y = (pad, pad) if top_left else (self._image.width - width, self._image.height - height)
         box = (x, y, x + width, y + height)
         self._draw.rounded_rectangle(box, pad if top_left else 0, "white")
-        self._draw.text((x + width / 2, y + height / 2), text, palette.INK, font, anchor="mm")
+        self._draw.text((x + width / 2, y + height / 2), text, palette.LIGHT.ink, font, anchor="mm")
         self.keep_clear(shapely.box(*box))
 
     def beside(self, text: str, x: float, y: float, gap: float) -> None:
@@ -81,17 +81,17 @@ class Lettering:
             return False
         self.keep_clear(room.buffer(font.size / 2))
         label = Image.new(
-            "RGBA", (int(length + font.size), int(2 * font.size)), palette.HALO + "00"
+            "RGBA", (int(length + font.size), int(2 * font.size)), palette.LIGHT.halo + "00"
         )
         centre = (label.width / 2, label.height / 2)
         ImageDraw.Draw(label).text(
             centre,
             text,
-            palette.INK,
+            palette.LIGHT.ink,
             font,
             anchor="mm",
             stroke_width=1.5 * self._scale,
-            stroke_fill=palette.HALO,
+            stroke_fill=palette.LIGHT.halo,
         )
         label = label.rotate(-math.degrees(angle), Image.Resampling.BICUBIC, expand=True)
         self._image.paste(label, (round(x - label.width / 2), round(y - label.height / 2)), label)

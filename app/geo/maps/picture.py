@@ -53,7 +53,7 @@ def draw_map(ground: Ground, overlay: Overlay, size_px: tuple[int, int]) -> byte
     shown = [*overlay.routes, *(np.array([pin.point]) for pin in overlay.pins)]
     points = np.concatenate(shown) if shown else ground.strokes.extent
     view = View.around(points, size_px, _FINER, _CLOSEST_ZOOM)
-    image = Image.new("RGB", (size_px[0] * _FINER, size_px[1] * _FINER), palette.LAND)
+    image = Image.new("RGB", (size_px[0] * _FINER, size_px[1] * _FINER), palette.LIGHT.land)
     draw, lettering = ImageDraw.Draw(image), Lettering(image, _FINER)
     rows = visible_rows(ground.strokes, view)
     rows = rows[ground.strokes.drawn[rows]]
@@ -88,7 +88,7 @@ def _stroke(draw: ImageDraw.ImageDraw, lines: list[Array], colour: str, width_px
 
 
 def _draw_areas(image: Image.Image, areas: Areas, view: View) -> None:
-    for kind, colour in (("park", palette.PARK), ("water", palette.WATER)):
+    for kind, colour in (("park", palette.LIGHT.park), ("water", palette.LIGHT.water)):
         rings, is_hole = area_rings(areas, kind, view)
         outlines, mask = rings.each(), Image.new("1", image.size)
         draw = ImageDraw.Draw(mask)
@@ -97,8 +97,8 @@ def _draw_areas(image: Image.Image, areas: Areas, view: View) -> None:
             draw.polygon(outlines[at].ravel().tolist(), fill=int(not is_hole[at]))
         image.paste(colour, mask=mask)
     for kind, colour, widths_px in (
-        ("river", palette.WATER, palette.RIVER_WIDTHS_PX),
-        ("walkway", palette.WALKWAY, palette.WALKWAY_WIDTHS_PX),
+        ("river", palette.LIGHT.water, palette.RIVER_WIDTHS_PX),
+        ("walkway", palette.LIGHT.walkway, palette.WALKWAY_WIDTHS_PX),
     ):
         lines = area_lines(areas, kind, view).each()
         _stroke(ImageDraw.Draw(image), lines, colour, _width_px(widths_px, view))
@@ -112,10 +112,11 @@ def _draw_roads(draw: ImageDraw.ImageDraw, ground: Ground, rows: Array, view: Vi
         feature = np.zeros(chosen.sum(), int)
         return road_paths(links, ground.strokes, rows[chosen], feature, view).each()
 
-    _stroke(draw, lines(road_class == "ferry"), palette.FERRY, 1)
+    _stroke(draw, lines(road_class == "ferry"), palette.LIGHT.ferry, 1)
     edges, fills, edge_px = [], [], _width_px(palette.EDGE_WIDTHS_PX, view)
-    for name, pen in palette.ROAD_PENS.items():
-        width_px, in_class = _width_px(pen.widths_px, view), road_class == name
+    for name, widths_px in palette.ROAD_WIDTHS_PX.items():
+        pen, in_class = palette.LIGHT.roads[name], road_class == name
+        width_px = _width_px(widths_px, view)
         if name != "service":
             _stroke(draw, lines(in_class & (flags & TUNNEL > 0)), pen.edge, width_px / 2)
         for kind, share in ((RAMP, palette.RAMP_WIDTH), (0, 1)):

@@ -15,6 +15,7 @@ from app.geo.maps.shapes import visible_rows
 from app.geo.maps.view import View
 from app.service.state.snapshot import Snapshot
 from app.traffic.conditions import moments_at
+from app.traffic.records import FITTED
 
 LAYERS = (*layers.AREA_LAYERS, "roads", "places", "traffic")
 LAST_ZOOM = 22
@@ -108,8 +109,18 @@ def _traffic(snapshot: Snapshot, view: View, instant: float) -> bytes:
     rows = visible_rows(strokes, view)
     link = strokes.link[rows]
     moments = moments_at(snapshot.conditions, snapshot.calendar.clock(instant), link, instant)
-    states = layers.LinkStates(*moments, np.isin(link, _closed_links(snapshot, instant)))
+    closed = np.isin(link, _closed_links(snapshot, instant))
+    states = layers.LinkStates(*moments, closed, _evidence(snapshot, link, instant))
     return layers.traffic_layer(links, strokes, rows, states, view)
+
+
+def _evidence(snapshot: Snapshot, link: Array, instant: float) -> Array:
+    """What each link's time rests on, by the same rules as a route's `evidence`."""
+    model, reading = snapshot.conditions.model, snapshot.conditions.live.reading[link]
+    day = snapshot.calendar.day_type(snapshot.calendar.local(instant).date())
+    is_observed = model.curves.source[model.link["curve"][link, day]] >= FITTED
+    is_live = np.abs(instant - reading["time"]) < reading["lasts_s"]
+    return np.select([is_live, is_observed], [2, 1], 0)
 
 
 def _closed_links(snapshot: Snapshot, instant: float) -> Array:

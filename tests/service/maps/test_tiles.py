@@ -89,6 +89,18 @@ def test_an_update_renews_the_traffic_and_nothing_else(harbour, bridge, monkeypa
     assert [state(closed, bridge, at, cache)["closed"] for at in times] == [False, True, False]
 
 
+def test_traffic_says_what_it_rests_on(harbour, bridge, streets):
+    reading = Readings(*(np.array([v]) for v in (bridge[0], RUSH_HOUR, 200.0)))
+    read = harbour.with_readings(reading)
+    assert [state(read, bridge, at)["evidence"] for at in (RUSH_HOUR, NIGHT)] == [
+        "live",
+        "observed",
+    ]
+    for z in (12, 15):
+        tile = decoded(streets.snapshot, tile_at(streets.snapshot.roads.links.point[0], z))
+        assert {feature["properties"]["evidence"] for feature in tile["traffic"]} == {"guessed"}
+
+
 def test_the_cache_keeps_the_most_recently_used_within_its_bytes():
     cache, source, made = LayerCache(35_000), np.zeros(1), []
     for key in "abcadab":
