@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
-from typing import Self
+from typing import Any, Self
 
 from sqlalchemy import Connection
 
@@ -78,11 +78,16 @@ class Service:
         correlations: Correlations | None,
         calibration: Calibration | None,
         persistence: Persistence | None,
+        *,
+        summary: dict[str, Any] | None = None,
     ) -> None:
-        """Replace the last fit with one whose links are positions in the current snapshot."""
+        """Replace the last fit with one whose links are positions in the current snapshot.
+
+        `summary` is the fit's report, which /admin and `rpss status` show.
+        """
         keys = link_keys(self.snapshot.roads)
         with self.importing() as db:
-            save_fit(db, keys, profiles, correlations, calibration, persistence)
+            save_fit(db, keys, profiles, correlations, calibration, persistence, summary)
 
     def segments(self) -> list[tuple[str, str]]:
         """The imported pairs of a segment id and a link id."""

@@ -22,7 +22,7 @@ except PackageNotFoundError:
 
 
 def status(service: Service) -> dict[str, Any]:
-    snapshot, fitted_at = service.loaded.snapshot, service.loaded.fitted_at
+    snapshot, fitted_at = service.loaded.snapshot, service.loaded.fit.fitted_at
     return {
         "version": RELEASE,
         "network": _network(snapshot),

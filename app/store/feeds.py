@@ -1,6 +1,6 @@
 """How the polling of each feed has gone."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
 
@@ -9,7 +9,7 @@ from app.store.versions import mark_changed
 
 
 class FeedState(NamedTuple):
-    """Nothing here is secret: /v1/status shows it to anyone."""
+    """/v1/status shows the times, the counts and `error` to anyone."""
 
     name: str
     polled_at: float | None = None  # when the last finished poll began
@@ -24,6 +24,10 @@ class FeedState(NamedTuple):
     etag: str = ""
     last_modified: str = ""
     reading: str = ""  # a digest of the settings, network and segments with which it was read
+    # What tells a feed without a name of its own from the others: a digest of its URL. It is empty
+    # for a named feed, and None in a row that was stored before addresses were.
+    address: str | None = ""
+    report: dict[str, Any] | None = None  # the last problems, for operators: it may quote the feed
 
 
 def load_feed_states(db: Connection) -> dict[str, FeedState]:

@@ -4,6 +4,7 @@ import time
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
+import orjson
 from sqlalchemy import Connection, select
 
 from app.store import bulk, tables
@@ -24,6 +25,7 @@ class Fit(NamedTuple):
     fitted_at: float | None = None
     calibration: Calibration | None = None
     persistence: Persistence | None = None
+    summary: dict[str, Any] | None = None  # for people, as JSON; no route depends on it
 
 
 def load_model_parts(db: Connection, keys: LinkKeys) -> tuple[Profiles, Correlations, TollRows]:
@@ -60,6 +62,7 @@ def save_fit(
     correlations: Correlations | None,
     calibration: Calibration | None,
     persistence: Persistence | None,
+    summary: dict[str, Any] | None = None,
 ) -> None:
     """Put a fit in the place of the last. Imported profiles still hold on their links."""
     forget_profiles(db, Origin.FIT)
@@ -72,6 +75,7 @@ def save_fit(
             fitted_at=time.time(),
             calibration=calibration and asdict(calibration),
             persistence=persistence and asdict(persistence),
+            summary=orjson.loads(orjson.dumps(summary, option=orjson.OPT_SERIALIZE_NUMPY)),
         )
     )
 
@@ -84,6 +88,7 @@ def load_fit(db: Connection) -> Fit:
         row.fitted_at,
         row.calibration and Calibration(**_with_tuples(row.calibration)),
         row.persistence and Persistence(**_with_tuples(row.persistence)),
+        row.summary,
     )
 
 

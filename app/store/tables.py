@@ -166,6 +166,7 @@ fit = Table(
     key("fitted_at", Double),
     Column("calibration", JSON),
     Column("persistence", JSON),
+    Column("summary", JSON),
 )
 
 places = Table(
@@ -224,6 +225,7 @@ incidents = Table(
     column("links", JSON),
     column("received_at", Double),
     column("marks", LargeBinary),
+    Column("overruled_at", Double),  # when an operator lifted what a feed still lists
 )
 
 feeds = Table(
@@ -241,6 +243,8 @@ feeds = Table(
     column("etag", Text),
     column("last_modified", Text),
     column("reading", Text),
+    Column("address", Text),
+    Column("report", JSON),
 )
 
 leases = Table(

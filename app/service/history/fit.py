@@ -47,7 +47,13 @@ def fit(
     summary = _summary(fitter, fitted)
     _warn(report, snapshot, fitter, fitted)
     show("Storing the fit")
-    service.save_fit(fitted.profiles, fitted.correlations, fitted.calibration, fitted.persistence)
+    service.save_fit(
+        fitted.profiles,
+        fitted.correlations,
+        fitted.calibration,
+        fitted.persistence,
+        summary=summary | {"warnings": report.warnings},
+    )
     return report, summary
 
 

@@ -30,7 +30,7 @@ class Loaded(NamedTuple):
 
     snapshot: Snapshot
     versions: Versions
-    fitted_at: float | None
+    fit: Fit
     feeds: dict[str, FeedState]
 
 
@@ -53,7 +53,7 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
         last = None
 
     if last and last.versions.model == versions.model:
-        snapshot, fitted_at = last.snapshot, last.fitted_at
+        snapshot, fit = last.snapshot, last.fit
     else:
         roads = last.snapshot.roads if last else _roads(db, cache, versions)
         model = cache.get("model", versions.model, Model, lambda: _build_model(db, roads))
@@ -62,7 +62,6 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
         weight = settings.live_weight
         persistence = fit.persistence if weight is None else Persistence.fixed_weight(weight)
         snapshot = Snapshot.of(load_info(db), roads, model, fit.calibration, persistence)
-        fitted_at = fit.fitted_at
 
     if last and last.versions.places == versions.places:
         snapshot = replace(snapshot, places=last.snapshot.places, areas=last.snapshot.areas)
@@ -72,7 +71,7 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
     shown = last.versions if last and last.versions.model == versions.model else None
     snapshot = with_live(db, snapshot, link_keys(snapshot.roads), shown, versions)
     snapshot = replace(snapshot, traffic_version=versions.traffic)
-    return Loaded(snapshot, versions, fitted_at, load_feed_states(db))
+    return Loaded(snapshot, versions, fit, load_feed_states(db))
 
 
 def _roads(db: Connection, cache: ArrayCache, versions: Versions) -> Roads:
