@@ -126,6 +126,59 @@ def test_each_leg_departs_and_arrives(crossroads):
 
 
 @pytest.mark.parametrize(
+    ("link", "start", "word"),
+    [("ABC", 0.1, "east"), ("ABC", 0.7, "north"), ("CBA", 0.1, "south"), ("CBA", 0.7, "west")],
+)
+def test_a_leg_heads_the_way_that_its_link_goes_where_it_starts(tmp_path, link, start, word):
+    town = import_map(tmp_path, "    C\n\n\n\nA   B", "ABC")
+    assert drive(town, link, start=[start])[0]["instruction"] == f"Head {word}"
+    _, stop, onward, _ = drive(town, f"{link} {link}", start=[0, start], end=[start, 1], leg=[0, 1])
+    assert onward["instruction"] == f"Head {word}"
+    assert stop["bearing_before"] == onward["bearing_after"]
+
+
+def test_a_junction_at_the_very_start_or_end_is_no_step(crossroads):
+    found = drive(crossroads, "AB BC CG", start=[0.995, 0, 0], end=[1, 1, 0.02])
+    assert [step["instruction"] for step in found] == [
+        "Head north on Mill Lane",
+        "Arrive at your destination on Top Road (B 1)",
+    ]
+    assert found[0]["distance_m"] == pytest.approx(0.75 + 100 + 3, abs=0.3)
+
+
+def test_turning_round_just_after_the_start_is_told(crossroads):
+    found = drive(crossroads, "BE EB", start=[0.96, 0])
+    assert [step["instruction"] for step in found[:2]] == [
+        "Head south on Mill Lane",
+        "Make a U-turn onto Mill Lane",
+    ]
+
+
+def test_a_road_with_several_names_goes_by_the_first(tmp_path):
+    ways = {"AB": {"name": "Quay"}, "BC": {"name": "Ring A1; Old Road", "ref": "A 1;E 5"}}
+    _, step, _ = drive(import_map(tmp_path, "A     B       C", ways), "AB BC")
+    assert (step["instruction"], step["name"]) == ("Continue onto Ring A1", "Ring A1")
+
+
+@pytest.mark.parametrize("highway", ["motorway", "trunk", "primary"])
+def test_a_change_of_number_alone_is_no_step(tmp_path, highway):
+    numbers = {"AB": "IC 1", "BC": "A 20", "CD": "IC 23"}
+    ways = {way: one_way(None, highway, ref=ref) for way, ref in numbers.items()}
+    assert told(import_map(tmp_path, "A       B        C       D", ways), "AB BC CD") == []
+
+
+def test_nobody_stays_on_a_road_that_they_were_not_told_of(tmp_path):
+    drawing = """
+        A        B   C   D
+
+
+                     E
+    """
+    ways = {"AB": {"name": "Quay"}, "BCE": {"name": "High Street"}, "CD": {"name": "Back Lane"}}
+    assert told(import_map(tmp_path, drawing, ways), "AB BC CE") == ["Turn right onto High Street"]
+
+
+@pytest.mark.parametrize(
     ("side_road", "sentences"),
     [
         ({}, []),

@@ -8,6 +8,7 @@ All but the last are compiled.
 from collections import Counter
 from typing import Any
 
+from app.arrays import Array
 from app.geo.lines import trace
 from app.network.graph import Graph
 from app.network.junctions import Junctions
@@ -15,22 +16,27 @@ from app.network.records import Links, NetworkInfo
 from app.routing.directions.manoeuvres import find_manoeuvres
 from app.routing.directions.records import MODIFIERS, ManoeuvreKind
 from app.routing.directions.streets import Streets
-from app.routing.directions.wording import phrase, road_label
+from app.routing.directions.wording import first_of, phrase, road_label
 from app.routing.records import Stretches
 
 _DEPART, _VIA = ManoeuvreKind.DEPART.value, ManoeuvreKind.VIA.value
 
 
 def steps(
-    info: NetworkInfo, links: Links, junctions: Junctions, graph: Graph, path: Stretches
+    info: NetworkInfo,
+    links: Links,
+    junctions: Junctions,
+    graph: Graph,
+    path: Stretches,
+    traced: tuple[Array, Array] | None = None,
 ) -> list[dict[str, Any]]:
     """The steps of a route, as JSON. Each leg starts with a `depart` and ends with an `arrive`.
 
     A step is a manoeuvre and the drive to the next one. Its `geometry_range` counts points of the
-    line that `trace` gives for the path.
+    line that `trace` gives for the path. A caller that already has it passes it as `traced`.
     """
-    line, begins = trace(links, path.link, path.start, path.end)
-    found = find_manoeuvres(Streets.of(links, junctions, graph, line[0, 1]), path)
+    line, begins = traced or trace(links, path.link, path.start, path.end)
+    found = find_manoeuvres(Streets.of(links, junctions, graph, line[0, 1]), path, line, begins)
     point, road = begins[found["part"]], found["road"]
     names, refs = links.name.take(road), links.ref.take(road)
     locations, points = line[point].tolist(), [*point.tolist(), len(line) - 1]
@@ -44,6 +50,8 @@ def steps(
             number = round(after / 45) or 8
         type, instruction, before_road = phrase(kind, modifier, number, stays)
         name, ref = names[at], refs[at]
+        if ";" in name:
+            name = first_of(name)
         if ahead >= 0:
             instruction += f" towards {road_label(links.name[ahead], links.ref[ahead])}"
         elif name or ref:
@@ -73,7 +81,7 @@ def main_roads(found: list[dict[str, Any]]) -> list[str]:
     """The two longest roads of some steps, in the order driven."""
     length_m: Counter[str] = Counter()
     for step in found:
-        if label := step["name"] or step["ref"]:
+        if label := step["name"] or first_of(step["ref"]):
             length_m[label] += step["distance_m"]
     longest = dict(length_m.most_common(2))
     return [label for label in length_m if label in longest]

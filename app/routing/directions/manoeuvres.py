@@ -6,19 +6,25 @@ import numpy as np
 
 from app.arrays import Array
 from app.jit import brief, inlined, kernel, lean_kernel
-from app.routing.directions.junctions import PLAIN, advise, has_exit, modifier_of
+from app.routing.directions.junctions import PLAIN, SHARP, advise, has_exit, modifier_of
 from app.routing.directions.records import MANOEUVRE, NO_MODIFIER, REVERSE, STRAIGHT, ManoeuvreKind
 from app.routing.directions.streets import (
     UNKNOWN,
     Streets,
     angle_between,
     arriving,
+    bearing,
+    bearing_along,
+    has_name,
     is_fast,
     is_ferry,
     is_labelled,
+    is_motorway,
     is_ramp,
     is_roundabout,
     leaving,
+    reverse,
+    same_label,
     same_road,
 )
 from app.routing.records import Stretches
@@ -31,14 +37,18 @@ JOG_M, JUNCTION_M = 12.0, 30.0
 SLIP_ROAD_M = 90.0
 # A name that lasts no longer than this, as of a square or a bridge, is not worth a step.
 BRIEF_NAME_M = 120.0
+# No step is worth less than a car's length, and a driver this near the end of a leg is there.
+CAR_M, THERE_M = 5.0, 10.0
+# A departure's bearing lies midway between those of the spots this far along its step.
+_UNDER_WAY_M = (2.0, 25.0)
 _U_TURN = 150
-_NO_LENGTH_M = 0.05
+_NO_LENGTH_M, _NO_ROOM_M = 0.05, 1.0
 
 
 @kernel
 @brief
-def find_manoeuvres(streets: Streets, path: Stretches) -> Array:
-    """The MANOEUVREs of a path, in order."""
+def find_manoeuvres(streets: Streets, path: Stretches, line: Array, begins: Array) -> Array:
+    """The MANOEUVREs of a path, in order. `line` and `begins` are what `trace` gives for it."""
     parts = len(path.link)
     along_m = np.zeros(parts + 1)
     for part in range(parts):
@@ -53,6 +63,7 @@ def find_manoeuvres(streets: Streets, path: Stretches) -> Array:
                 streets, path, along_m, leg, _walk(streets, path, along_m, first, end, leg)
             )
             _measure(streets, path, along_m, leg, size)
+            _orient_ends(line, begins, streets.narrowing, leg, size)
             count, first = count + size, end
     return found[:count]
 
@@ -116,21 +127,26 @@ def _overall(angle: int) -> int:
 @lean_kernel
 def _merge(streets: Streets, path: Stretches, along_m: Array, found: Array, count: int) -> int:
     """Merge a leg's manoeuvres in place. Returns how many are left."""
-    kept = 1
-    for at in range(1, count):
+    kept, end_m = 1, along_m[found[count - 1].part]
+    for at in range(1, count - 1):
         last, row = found[kept - 1], found[at]
+        if end_m - along_m[row.part] < THERE_M and not _is_at_quay(row):
+            continue
         gap_m = along_m[row.part] - along_m[last.part]
         if row.kind == ManoeuvreKind.NEW_NAME.value:
             lasts_m = along_m[found[at + 1].part] - along_m[row.part]
-            if _absorb_name(streets, last, row, gap_m, lasts_m):
-                continue
-        elif _is_turn(last) and _is_turn(row) and _join_turns(streets, path, last, row, gap_m):
-            if last.kind == ManoeuvreKind.NEW_NAME.value:
-                kept -= same_road(streets, found[kept - 2].road, last.road)
-            continue
-        found[kept] = row
-        kept += 1
-    return kept
+            merged = _is_renumbering(streets, last, path.link[row.part - 1], row.road)
+            merged = merged or _absorb_name(streets, last, row, gap_m, lasts_m)
+        else:
+            merged = _is_turn(last) and _is_turn(row)
+            merged = merged and _join_turns(streets, path, last, row, gap_m)
+        if not merged and not _join_at_one_spot(last, row, gap_m):
+            found[kept] = row
+            kept += 1
+        elif last.kind == ManoeuvreKind.NEW_NAME.value:  # it may now say nothing new
+            kept -= same_road(streets, found[kept - 2].road, last.road)
+    found[kept] = found[count - 1]
+    return kept + 1
 
 
 @inlined
@@ -140,6 +156,36 @@ def _is_turn(row: Manoeuvre) -> bool:
         ManoeuvreKind.END_OF_ROAD.value,
         ManoeuvreKind.FORK.value,
     )
+
+
+@inlined
+def _is_at_quay(row: Manoeuvre) -> bool:
+    return row.kind in (ManoeuvreKind.BOARD_FERRY.value, ManoeuvreKind.LEAVE_FERRY.value)
+
+
+@inlined
+def _is_renumbering(streets: Streets, last: Manoeuvre, link: int, onto: int) -> bool:
+    """Whether a road merely goes on under another number, or a motorway under another name."""
+    if is_ramp(streets, link) or is_ramp(streets, last.road) or not is_labelled(streets, last.road):
+        return False
+    if has_name(streets, onto):
+        return is_motorway(streets, link) and is_motorway(streets, onto)
+    return not has_name(streets, last.road) or (is_fast(streets, link) and is_fast(streets, onto))
+
+
+@lean_kernel
+def _join_at_one_spot(last: Manoeuvre, row: Manoeuvre, gap_m: float) -> bool:
+    """Make one of two manoeuvres with no room between them, unless a driver needs both."""
+    if gap_m >= CAR_M or _is_at_quay(last) or _is_at_quay(row):
+        return False
+    if last.kind in (ManoeuvreKind.DEPART.value, ManoeuvreKind.ROUNDABOUT.value):
+        turns_round = abs(angle_between(row.bearing_before, row.bearing_after)) >= SHARP
+        if row.kind == ManoeuvreKind.ROUNDABOUT.value or (turns_round and gap_m >= _NO_ROOM_M):
+            return False
+    elif row.kind != ManoeuvreKind.NEW_NAME.value:
+        last.kind, last.modifier, last.exit = row.kind, row.modifier, row.exit
+    last.road, last.bearing_after = row.road, row.bearing_after
+    return True
 
 
 @lean_kernel
@@ -154,6 +200,8 @@ def _absorb_name(
     nameless = not is_labelled(streets, last.road) or is_ramp(streets, last.road)
     if last.kind == ManoeuvreKind.ROUNDABOUT.value:
         takes_name = nameless and gap_m < SLIP_ROAD_M + BRIEF_NAME_M
+    elif nameless and is_motorway(streets, last.road):
+        takes_name = True
     else:
         takes_name = gap_m < (SLIP_ROAD_M if nameless else JUNCTION_M) and lasts_m > gap_m
     if takes_name and not is_ferry(streets, last.road) and last.kind != ManoeuvreKind.DEPART.value:
@@ -164,6 +212,7 @@ def _absorb_name(
             and abs(angle) >= PLAIN
         ):
             last.kind, last.modifier = ManoeuvreKind.TURN.value, modifier_of(angle)
+            last.bearing_after = row.bearing_after
         return True
     return lasts_m < BRIEF_NAME_M
 
@@ -175,7 +224,7 @@ def _join_turns(
     """Make one turn of two, if a driver would see them as one."""
     first_bend, second_bend = last.modifier - STRAIGHT, row.modifier - STRAIGHT
     if first_bend * second_bend < 0:
-        reach_m = JOG_M if min(abs(first_bend), abs(second_bend)) > 1 else 0.0
+        reach_m = JOG_M if min(abs(first_bend), abs(second_bend)) > 1 else THERE_M
     elif is_ramp(streets, last.road) and not is_fast(streets, last.road):
         reach_m = SLIP_ROAD_M if row.kind != ManoeuvreKind.FORK.value else JUNCTION_M
     elif last.kind == row.kind == ManoeuvreKind.FORK.value and same_road(
@@ -190,13 +239,17 @@ def _join_turns(
     same = same_road(streets, path.link[last.part - 1], row.road)
     overshoots = first_bend * second_bend > 0 and angle * first_bend < -PLAIN
     if overshoots or abs(angle) >= _U_TURN:
-        if not same and is_labelled(streets, last.road) and not is_ramp(streets, last.road):
+        is_street = is_labelled(streets, last.road) and not is_ramp(streets, last.road)
+        if is_street and not same and gap_m >= CAR_M:
             return False
         last.kind, last.modifier = ManoeuvreKind.U_TURN.value, REVERSE
     elif abs(angle) >= PLAIN:
         last.kind, last.modifier = ManoeuvreKind.TURN.value, modifier_of(angle)
     elif first_bend * second_bend < 0:
-        last.kind, last.modifier = ManoeuvreKind.NEW_NAME.value, STRAIGHT
+        if is_labelled(streets, row.road) and min(abs(first_bend), abs(second_bend)) > 1:
+            last.kind, last.modifier = ManoeuvreKind.NEW_NAME.value, STRAIGHT
+        else:
+            last.kind, last.modifier = ManoeuvreKind.TURN.value, modifier_of(angle)
     last.road, last.bearing_after = row.road, row.bearing_after
     return True
 
@@ -211,9 +264,30 @@ def _measure(streets: Streets, path: Stretches, along_m: Array, found: Array, co
         row.distance_m = (round(10 * along_m[end]) - round(10 * along_m[start])) / 10
         row.mean_s = (_tenths_at(path, end) - _tenths_at(path, start)) / 10
         row.leg, row.ferry, row.ahead = path.leg[leg_end - 1], is_ferry(streets, row.road), -1
-        row.stays = _is_turn(row) and same_road(streets, path.link[start - 1], row.road)
+        row.stays = (
+            _is_turn(row)
+            and same_label(streets, found[at - 1].road, row.road)
+            and same_road(streets, path.link[start - 1], row.road)
+        )
         if is_ramp(streets, row.road):
             row.ahead = _road_ahead(streets, path, start, leg_end)
+
+
+@lean_kernel
+def _orient_ends(line: Array, begins: Array, narrowing: float, found: Array, count: int) -> None:
+    """Take the bearings at a leg's ends from its line, since they may lie anywhere on a link.
+
+    A step of no length keeps its link's bearing.
+    """
+    start, end = begins[found[0].part], begins[found[1].part]
+    near = bearing_along(line, start, end, _UNDER_WAY_M[0], narrowing)
+    far = bearing_along(line, start, end, _UNDER_WAY_M[1], narrowing)
+    if far != UNKNOWN:
+        found[0].bearing_after = (far + angle_between(far, near) // 2) % 360
+    start, end = begins[found[count - 2].part], begins[found[count - 1].part]
+    back = bearing(line, end, start, narrowing) if end > start else UNKNOWN
+    if back != UNKNOWN:
+        found[count - 1].bearing_before = reverse(back)
 
 
 @inlined

@@ -72,6 +72,26 @@ def bearing(point: Array, start: int, end: int, narrowing: float) -> int:
         north = point[at, 1] - point[start, 1]
         if east * east + north * north >= (SIGHT_M / METRES_PER_DEGREE) ** 2:
             break
+    return _bearing_of(east, north)
+
+
+@lean_kernel
+def bearing_along(point: Array, start: int, end: int, reach_m: float, narrowing: float) -> int:
+    """From one point of a line to the spot `reach_m` further along it, or to `end` if nearer."""
+    east = north = 0.0
+    left = reach_m / METRES_PER_DEGREE
+    for at in range(start, end):
+        step_east = ((point[at + 1, 0] - point[at, 0] + 180.0) % 360.0 - 180.0) * narrowing
+        step_north = point[at + 1, 1] - point[at, 1]
+        length = math.sqrt(step_east * step_east + step_north * step_north)
+        if length >= left:
+            return _bearing_of(east + step_east * left / length, north + step_north * left / length)
+        east, north, left = east + step_east, north + step_north, left - length
+    return _bearing_of(east, north)
+
+
+@inlined
+def _bearing_of(east: float, north: float) -> int:
     if east == 0.0 and north == 0.0:
         return UNKNOWN
     return int(math.degrees(math.atan2(east, north)) + 360.5) % 360
@@ -124,6 +144,11 @@ def is_fast(streets: Streets, link: int) -> bool:
 
 
 @inlined
+def is_motorway(streets: Streets, link: int) -> bool:
+    return streets.road_class[link] == RoadClass.MOTORWAY.value and not is_ramp(streets, link)
+
+
+@inlined
 def is_driveway(streets: Streets, link: int) -> bool:
     return streets.road_class[link] >= RoadClass.SERVICE.value
 
@@ -146,6 +171,14 @@ def same_road(streets: Streets, link: int, other: int) -> bool:
         return True
     by_number = not named or (is_fast(streets, link) and is_fast(streets, other))
     return by_number and _share_an_item(streets.first_ref, streets.refs, link, other)
+
+
+@inlined
+def same_label(streets: Streets, link: int, other: int) -> bool:
+    """Whether two links have one name or, if neither has any, one number."""
+    if has_name(streets, link) or has_name(streets, other):
+        return _share_an_item(streets.first_name, streets.names, link, other)
+    return _share_an_item(streets.first_ref, streets.refs, link, other)
 
 
 @lean_kernel

@@ -1,6 +1,6 @@
 """The sentence and the OSRM-style type of each kind of manoeuvre."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from app.routing.directions.records import MODIFIERS, REVERSE, STRAIGHT, ManoeuvreKind
@@ -25,7 +25,7 @@ _PHRASES = {
 }
 
 _TURNS = {
-    "straight": "go straight on",
+    "straight": "go straight",
     "uturn": "make a U-turn",
     **{side: f"turn {side}" for side in ("left", "right")},
     **{f"slight {side}": f"bear {side}" for side in ("left", "right")},
@@ -50,11 +50,17 @@ class Phrase(NamedTuple):
     before_road: str
 
 
+def first_of(values: str) -> str:
+    """The first of some names or numbers with semicolons between them, which signs put first."""
+    return values.lstrip("; ").partition(";")[0].strip()
+
+
+@lru_cache(maxsize=4096)
 def road_label(name: str, ref: str) -> str:
-    """Such as "High Street (A 5)". Of several numbers, signs show the first."""
-    if not ref or ref in name:
+    """Such as "High Street (A 5)". A number that the name holds is not said twice."""
+    name, ref = first_of(name), first_of(ref)
+    if ref.replace(" ", "") in name.replace(" ", ""):
         return name
-    ref = ref.partition(";")[0].strip()
     return f"{name} ({ref})" if name else ref
 
 
