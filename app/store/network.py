@@ -14,12 +14,21 @@ from app.network.records import (
     NetworkInfo,
     Nodes,
     RoadClass,
+    Sailings,
+    Sign,
+    Signs,
+    TimedBan,
+    ban_times_of,
 )
 from app.store import bulk, tables
 from app.store.bulk import numbers
 from app.store.shapes import coordinates, lines_as_wkb, points_as_wkb
 from app.store.versions import mark_changed
 
+_TABLES = (
+    *(tables.nodes, tables.links, tables.signs, tables.sailings),
+    *(tables.movements, tables.banned_paths, tables.timed_bans),
+)
 _ROAD_CLASSES = [kind.name.lower() for kind in RoadClass]
 _LINK_TEXTS = ("id", "name", "ref")
 _LINK_NUMBERS = {
@@ -34,13 +43,15 @@ _LINK_NUMBERS = {
 
 def save_network(db: Connection, network: Network) -> None:
     """Put a network in the place of the stored one."""
-    for table in (tables.nodes, tables.links, tables.movements, tables.banned_paths):
+    for table in _TABLES:
         db.execute(table.delete())
     _save_nodes(db, network.nodes)
     _save_links(db, network.links)
     count = len(network.movements.from_link)
     bulk.insert(db, tables.movements, count, position=range(count), **network.movements._asdict())
     _save_banned_paths(db, network.banned_paths)
+    if bans := [{"position": at, **ban._asdict()} for at, ban in enumerate(network.timed_bans)]:
+        db.execute(tables.timed_bans.insert(), bans)
     db.execute(tables.meta.update().values(network_info=asdict(network.info)))
     mark_changed(db, "network", "model", "places", "segments")
 
@@ -60,6 +71,7 @@ def load_network(db: Connection) -> Network:
         _load_links(db),
         Movements(**turns),
         BannedPaths(group_offsets(banned["path"], 0), banned["link"]),
+        _load_timed_bans(db),
     )
 
 
@@ -81,6 +93,8 @@ def _save_links(db: Connection, links: Links) -> None:
         geom=lines_as_wkb(links.first_point, links.point),
         **{name: getattr(links, name) for name in (*_LINK_TEXTS, *_LINK_NUMBERS)},
     )
+    bulk.insert(db, tables.signs, len(links.signs.link), **links.signs._asdict())
+    bulk.insert(db, tables.sailings, len(links.sailings.link), **links.sailings._asdict())
 
 
 def _load_links(db: Connection) -> Links:
@@ -94,7 +108,25 @@ def _load_links(db: Connection) -> Links:
         **{name: numbers(dtype) for name, dtype in _LINK_NUMBERS.items()},
     )
     (counts, osm_nodes), point = columns.pop("osm_nodes"), columns.pop("geom")
-    return Links(**columns, first_point=offsets(counts), point=point, point_osm_node=osm_nodes)
+    index = numbers(np.int32)
+    signs = bulk.read(db, tables.signs, link=index, **dict.fromkeys(Sign._fields, Texts.of))
+    sailings = bulk.read(db, tables.sailings, link=index, line=index, interval_s=numbers(float))
+    return Links(
+        **columns,
+        first_point=offsets(counts),
+        point=point,
+        point_osm_node=osm_nodes,
+        signs=Signs(**signs),
+        sailings=Sailings(**sailings),
+    )
+
+
+def _load_timed_bans(db: Connection) -> tuple[TimedBan, ...]:
+    rows = db.execute(select(tables.timed_bans).order_by(tables.timed_bans.c.position))
+    return tuple(
+        TimedBan(tuple(row.links), ban_times_of(row.times), row.spares_local_traffic)
+        for row in rows
+    )
 
 
 def _save_banned_paths(db: Connection, paths: BannedPaths) -> None:

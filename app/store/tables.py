@@ -11,6 +11,7 @@ from geoalchemy2 import Geometry
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     Double,
     Index,
@@ -106,6 +107,32 @@ banned_paths = Table(
     key("path", Integer),
     key("step", Integer),
     column("link", Integer),
+)
+
+timed_bans = Table(
+    "timed_bans",
+    metadata,
+    key("position", Integer),
+    column("links", JSON),
+    column("times", JSON),  # a list of [is banned, [opening hours, ...]]
+    column("spares_local_traffic", Boolean),
+)
+
+signs = Table(
+    "signs",
+    metadata,
+    key("link", Integer),
+    column("exit_ref", Text),
+    column("destination", Text),
+    column("destination_ref", Text),
+)
+
+sailings = Table(
+    "sailings",
+    metadata,
+    key("link", Integer),
+    column("line", Integer),
+    column("interval_s", Double),
 )
 
 curves = Table(

@@ -40,6 +40,7 @@ def fill(service, folder):
 
     ways = {way: {"name": f"Street {way}"} for way in ("AB", "BC", "CD", "BE", "EF", "FC")}
     ways["pqsrp"] = {"natural": "water"}
+    ways["CD"]["destination"] = "Docks"
     hotel = {"h": {"tourism": "hotel", "name": "Synthetic Hotel"}}
     ban = restriction("no_right_turn", "AB", "BC", "FC")
     importing.import_network(service, import_map(folder, _DRAWING, ways, hotel, [ban]).path)

@@ -5,7 +5,7 @@ import shapely
 from sqlalchemy import text
 
 from app.geo.records import Place
-from app.network.records import BannedPaths, Movements
+from app.network.records import BannedPaths, Clause, Movements, Sailings, Sign, Signs, TimedBan
 from app.store import bulk
 from app.store.database import Store
 from app.store.network import load_network, save_network
@@ -24,10 +24,17 @@ def round_trip(store, network):
 def test_a_network_comes_back_exactly(empty_service, town, monkeypatch):
     monkeypatch.setattr(bulk, "CHUNK", 500)
     network = replace(town.network, banned_paths=BannedPaths.of([[5, 3, 9], [1, 2, 3, 4]]))
+    links = network.links._replace(
+        signs=Signs.of({7: Sign("23", "Airport;港", "B 4"), 2: Sign(destination="Docks")}),
+        sailings=Sailings(np.int32([4, 5]), np.int32([0, 0]), np.array([600.0, 600.0])),
+    )
+    times = (Clause(True), Clause(False, ("Mo-Fr", "19:00-07:00")))
+    bans = (TimedBan((5, 3), times), TimedBan((1,), times[:1], spares_local_traffic=True))
+    network = replace(network, links=links, timed_bans=bans)
     assert_same(round_trip(empty_service.store, network), network)
 
     no_turns = Movements(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
-    network = replace(network, movements=no_turns, banned_paths=BannedPaths.of([]))
+    network = replace(network, movements=no_turns, banned_paths=BannedPaths.of([]), timed_bans=())
     assert_same(round_trip(empty_service.store, network), network)
 
 

@@ -7,6 +7,7 @@ from app.readers.osm.elements import Extract
 from app.readers.osm.places import read_places
 from app.readers.osm.restrictions import apply_restrictions
 from app.readers.osm.roads import Piece, build_roads
+from app.readers.osm.signs import read_signs
 from app.readers.osm.turns import possible_turns, signal_waits_s, turn_delays_s
 from app.readers.report import Report
 
@@ -20,7 +21,9 @@ def assemble(info: NetworkInfo, pieces: list[Piece], extract: Extract, report: R
     report.take("movements", len(from_link))
     delay_s = turn_delays_s(roads, from_link, to_link, info.drives_on_left)
     wait_s = signal_waits_s(roads, extract, from_link, to_link)
-    links = roads.links._replace(free_time_s=roads.links.free_time_s + wait_s)
+    links = roads.links._replace(
+        free_time_s=roads.links.free_time_s + wait_s, signs=read_signs(roads, extract)
+    )
     network = Network(info, roads.nodes, links, Movements(from_link, to_link, delay_s), banned)
     places = read_places(extract, info.country, report)
     return Imported(network, report, places, read_areas(extract, report))
