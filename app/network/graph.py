@@ -33,12 +33,6 @@ class Graph(NamedTuple):
         """The link that each turn leaves."""
         return np.repeat(self.state_link, np.diff(self.first_turn))
 
-    def find_turn(self, state: int, link: int) -> int:
-        """The turn from a state onto a link, or -1 if that is not allowed."""
-        first, last = self.first_turn[state : state + 2]
-        found = np.flatnonzero(self.turn["link"][first:last] == link)
-        return int(first + found[0]) if len(found) else -1
-
 
 class _States(NamedTuple):
     link: Array

@@ -8,7 +8,14 @@ from app.arrays import Array
 from app.routing.cost.walk import Drive
 from app.routing.promise import Promise
 from app.routing.solver import Solution, best_route
-from app.routing.trip import DEFAULT, LOGNORMAL_SEEKS_BELOW_Z, LONGER_THAN_BOUND, ROUGH, Trip
+from app.routing.trip import (
+    DEFAULT,
+    LOGNORMAL_SEEKS_BELOW_Z,
+    LONGER_THAN_BOUND,
+    ROUGH,
+    Evaluator,
+    Trip,
+)
 from app.traffic.quantiles import HIGHEST_Z, LOWEST_Z
 from app.traffic.records import DAY_S
 
@@ -98,7 +105,7 @@ def _first_route(trip: Trip, promise: Promise, deadline: float) -> Drive | None:
 
 
 def latest_departure(
-    trip: Trip, promise: Promise, moves: Array, deadline: float, guess: float
+    trip: Evaluator, promise: Promise, moves: Array, deadline: float, guess: float
 ) -> Drive | None:
     """A route at the last whole second that is in time, or finer where a second costs more."""
     drives: dict[float, Drive] = {}

@@ -61,14 +61,35 @@ class SearchResult(NamedTuple):
 
 
 @dataclass
-class Trip:
+class Evaluator:
+    """Drives given routes under one traveller's preferences. It borrows no memory for searches."""
+
     router: Router
-    scratch: Scratch
     conditions: Conditions
-    live_extent: LiveExtent
     calendar: Calendar
+    preferences: Preferences  # each drive or search gives its own z
+
+    def costs(self, departure: float, z: float) -> CostModel:
+        router, clock = self.router, self.calendar.clock(departure)
+        preferences = Preferences(z, *self.preferences[1:])
+        return CostModel(
+            router.graph, router.links.length_m, self.conditions, clock, departure, preferences
+        )
+
+    def drive(self, moves: Array, departure: float, z: float) -> Drive:
+        return walk(self.costs(departure, z), moves)
+
+
+@dataclass
+class Trip(Evaluator):
+    """Searches for routes through two or more stops, in order, at any departure.
+
+    It relies on having `scratch` to itself, so it serves one thread and one request.
+    """
+
+    scratch: Scratch
+    live_extent: LiveExtent
     stops: list[Stop]
-    preferences: Preferences  # each search gives its own z
     avoid: frozenset[str] = frozenset()
     departures: Window | None = None  # if given, all of these departures share their bounds
     labels: int = 0  # made so far
@@ -84,16 +105,6 @@ class Trip:
     def is_timeless(self) -> bool:
         """Whether it costs the same too."""
         return self.is_stationary and not self.router.model.tolls.change_with_time()
-
-    def costs(self, departure: float, z: float) -> CostModel:
-        router, clock = self.router, self.calendar.clock(departure)
-        preferences = Preferences(z, *self.preferences[1:])
-        return CostModel(
-            router.graph, router.links.length_m, self.conditions, clock, departure, preferences
-        )
-
-    def drive(self, moves: Array, departure: float, z: float) -> Drive:
-        return walk(self.costs(departure, z), moves)
 
     @contextmanager
     def by_moments(self) -> Iterator[None]:

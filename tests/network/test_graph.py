@@ -16,9 +16,10 @@ from tests.support.ascii_map import import_map
 def allows(graph, links):
     state = links[0]
     for link in links[1:]:
-        if (turn := graph.find_turn(state, link)) < 0:
+        turns = graph.turn[graph.first_turn[state] : graph.first_turn[state + 1]]
+        if link not in turns["link"]:
             return False
-        state = graph.turn["state"][turn]
+        (state,) = turns["state"][turns["link"] == link]
     return True
 
 

@@ -1,5 +1,6 @@
 """The routing routes."""
 
+from time import perf_counter
 from typing import Annotated
 
 from fastapi import APIRouter, Query
@@ -10,6 +11,7 @@ from app.api.query_route import QueryRoute
 from app.api.responses import Json
 from app.api.schemas.routes import Departures, Matrix, Reach, Routes
 from app.service.state.snapshot import Snapshot
+from app.service.trips.answers import plan_json
 from app.service.trips.departures import find_departures
 from app.service.trips.matrix import find_matrix
 from app.service.trips.queries import (
@@ -20,7 +22,7 @@ from app.service.trips.queries import (
     RouteQuery,
 )
 from app.service.trips.reach import find_reach
-from app.service.trips.routes import evaluate, find_routes
+from app.service.trips.routes import evaluate, plan_trip
 
 router = APIRouter(tags=["Routes"], route_class=QueryRoute)
 
@@ -63,6 +65,7 @@ def get_reach(snapshot: CurrentSnapshot, query: Annotated[ReachQuery, Query()]) 
 
 
 def _routes(snapshot: Snapshot, query: RouteQuery) -> Json:
-    answer = find_routes(snapshot, query, arrays=True)
-    SEARCH_LABELS.observe(answer["search"]["labels"])
-    return Json(answer)
+    started = perf_counter()
+    plan = plan_trip(snapshot, query)
+    SEARCH_LABELS.observe(plan.labels)
+    return Json(plan_json(snapshot, query, plan, started, arrays=True))

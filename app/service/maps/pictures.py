@@ -1,16 +1,14 @@
 """Pictures of a route or of places."""
 
 import math
-from datetime import datetime, timedelta
-from typing import Any
-
-import numpy as np
 
 from app.geo.maps.picture import Ground, Overlay, Pin, draw_map
-from app.geo.records import Place, Point
+from app.geo.records import Place
 from app.service.state.snapshot import Snapshot
+from app.service.trips.answers import Offer, line_of
 from app.service.trips.queries import RouteQuery
-from app.service.trips.routes import find_routes
+from app.service.trips.routes import plan_trip
+from app.traffic.calendar import Calendar
 
 
 def picture(snapshot: Snapshot, overlay: Overlay, size_px: tuple[int, int]) -> bytes:
@@ -20,13 +18,13 @@ def picture(snapshot: Snapshot, overlay: Overlay, size_px: tuple[int, int]) -> b
 
 
 def route_overlay(snapshot: Snapshot, query: RouteQuery) -> Overlay:
-    answer = find_routes(snapshot, query)
-    stops = [answer["origin"], *answer["via"], answer["destination"]]
-    marks = ["A", *map(str, range(1, len(stops) - 1)), "B"]
+    plan = plan_trip(snapshot, query)
+    marks = ["A", *map(str, range(1, len(plan.locations) - 1)), "B"]
+    stops = zip(plan.locations, marks, strict=True)
     return Overlay(
-        [np.array(route["geometry"]["coordinates"]) for route in answer["routes"]],
-        [Pin(Point(s["lon"], s["lat"]), m, s["name"]) for s, m in zip(stops, marks, strict=True)],
-        _caption(answer["routes"][0]),
+        [line_of(snapshot, route.drive) for route in plan.routes],
+        [Pin(stop.point, mark, stop.name) for stop, mark in stops if stop.point],
+        _caption(snapshot.calendar, plan.routes[0]),
     )
 
 
@@ -35,9 +33,8 @@ def places_overlay(places: list[Place]) -> Overlay:
     return Overlay([], pins, "" if places else "No place fits")
 
 
-def _caption(route: dict[str, Any]) -> str:
+def _caption(calendar: Calendar, route: Offer) -> str:
     """Every figure is rounded to the safe side."""
-    leave = datetime.fromisoformat(route["depart_at"])
-    arrive = datetime.fromisoformat(route["arrive_by"]) + timedelta(seconds=59.999)
-    percent = math.floor(round(1000 * route["on_time"], 6)) / 10
+    leave, arrive = calendar.local(route.drive.departure), calendar.local(route.arrival + 59)
+    percent = math.floor(round(1000 * route.on_time, 3)) / 10
     return f"Leave by {leave:%H:%M} to arrive by {arrive:%H:%M}, {percent:g}% of the time"

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from time import perf_counter, time
+from time import perf_counter
 from typing import Any
 
+from app.arrays import Array
 from app.geo.lines import trace
 from app.routing.cost.walk import Drive
 from app.routing.directions import steps
@@ -12,11 +13,10 @@ from app.routing.promise import Promise
 from app.routing.records import SAME_LINK
 from app.service.state.snapshot import Snapshot
 from app.service.trips.locations import Located
-from app.service.trips.queries import EvaluateQuery, Query, RouteQuery
+from app.service.trips.queries import EvaluateQuery, PlanQuery, Query
 
 QUANTILES = (0.1, 0.5, 0.9, 0.95, 0.99)
 DIGITS = 3
-LATE_S = 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +41,7 @@ class Plan:
     optimal: bool = False
     gap_s: float | None = None
     labels: int = 0
+    warnings: tuple[str, ...] = ()
 
 
 def arrival_of(departure: float, budget_s: float) -> float:
@@ -50,7 +51,7 @@ def arrival_of(departure: float, budget_s: float) -> float:
 
 def plan_json(
     snapshot: Snapshot,
-    query: RouteQuery | EvaluateQuery,
+    query: PlanQuery | EvaluateQuery,
     plan: Plan,
     started: float,
     arrays: bool = False,
@@ -72,27 +73,28 @@ def plan_json(
             "labels": plan.labels,
             "elapsed_ms": elapsed_ms,
         },
-        "warnings": warnings(snapshot, query, plan.routes[0]),
+        "warnings": [*plan.warnings, *warnings(snapshot, query)],
         "traffic_version": snapshot.traffic_version,
     }
 
 
-def warnings(snapshot: Snapshot, query: Query, route: Offer | None = None) -> list[str]:
+def warnings(snapshot: Snapshot, query: Query) -> list[str]:
+    """Those that hold for any answer to a query."""
     found = []
-    asks_when = getattr(query, "depart_at", None) is None
-    if route and asks_when and route.drive.departure + LATE_S < time() < route.arrival:
-        found.append("The time to leave has already passed.")
-    if route and route.drive.wait_s >= 1:
-        minutes = math.ceil(route.drive.wait_s / 60)
-        found.append(f"The route waits about {minutes} min for a closure to end.")
     is_unasked = query.distribution == "discrete" and query.correlation is None
     if is_unasked and snapshot.router.has_correlation:
         found.append("The discrete model ignores correlation, so its budgets may be too short.")
     return found
 
 
+def line_of(snapshot: Snapshot, drive: Drive) -> Array:
+    """The points of a route, as lon, lat."""
+    columns = (drive.moves[name].copy() for name in ("link", "start", "end"))
+    return trace(snapshot.roads.links, *columns)[0]
+
+
 def money_cost(query: Query, drive: Drive) -> float:
-    return drive.toll + getattr(query, "cost_per_km", 0.0) * drive.distance_m / 1000
+    return drive.toll + query.prices.cost_per_km * drive.distance_m / 1000
 
 
 def _quantile_s(promise: Promise, route: Offer, on_time: float) -> float:
@@ -102,15 +104,14 @@ def _quantile_s(promise: Promise, route: Offer, on_time: float) -> float:
 
 
 def _route_json(
-    snapshot: Snapshot, query: RouteQuery | EvaluateQuery, promise: Promise, route: Offer
+    snapshot: Snapshot, query: PlanQuery | EvaluateQuery, promise: Promise, route: Offer
 ) -> dict[str, Any]:
     roads, drive, calendar = snapshot.roads, route.drive, snapshot.calendar
     path, money = drive.path(), money_cost(query, drive)
     money_s = 3600 * money / query.value_of_time if query.value_of_time else 0.0
     geometry = None
     if snapshot.info.geographic:
-        line, _ = trace(roads.links, path.link, path.start, path.end)
-        geometry = {"type": "LineString", "coordinates": line}
+        geometry = {"type": "LineString", "coordinates": line_of(snapshot, drive)}
     driven = path.end > path.start
     if path.leg[-1]:
         driven[1:] &= (drive.moves["turn"][1:] != SAME_LINK) | ~driven[:-1]

@@ -13,7 +13,6 @@ from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import DIGITS, arrival_of, money_cost, warnings
 from app.service.trips.queries import MOST_DEPARTURES, DeparturesQuery
 from app.service.trips.solving import (
-    avoided,
     check_work,
     instant_of,
     locate_all,
@@ -28,7 +27,7 @@ DEFAULT_WINDOW_S = 7200
 def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any]:
     """A departure with no route, as during a closure, is left out."""
     instants = _instants(snapshot, query)
-    promise, avoid = promise_of(snapshot, query), avoided(query)
+    promise, avoid = promise_of(snapshot, query), query.avoided
     locations = locate_all(snapshot, query.origin, query.via, query.destination, avoid)
 
     def question(trip: Trip) -> list[Solution] | None:

@@ -31,6 +31,14 @@ _COORDINATES = re.compile(
 
 
 @dataclass(frozen=True, slots=True)
+class AtNode:
+    position: int  # in the network's arrays
+
+
+Location = str | Point | AtNode  # text is what a traveller types
+
+
+@dataclass(frozen=True, slots=True)
 class Located:
     stop: Stop
     name: str
@@ -47,13 +55,17 @@ class Located:
 
 def locate(
     snapshot: Snapshot,
-    text: str,
+    location: Location,
     field: str,
     avoid: frozenset[str] = frozenset(),
     near: Point | None = None,
 ) -> Located:
     """`field` names the location in errors. `near` settles a phrase such as "nearest hotel"."""
-    text = text.strip()
+    if isinstance(location, AtNode):
+        return at_node(snapshot, location.position)
+    if isinstance(location, Point):
+        return _snap(snapshot, location, "", False, field, avoid)
+    text = location.strip()
     try:
         if text.startswith("node:"):
             return _named_node(snapshot, text.removeprefix("node:"))

@@ -10,7 +10,7 @@ from app.service.trips.answers import DIGITS, warnings
 from app.service.trips.locations import Located, locate
 from app.service.trips.queries import MatrixQuery
 from app.service.trips.routes import Times
-from app.service.trips.solving import avoided, check_work, preferences_of, promise_of, solve
+from app.service.trips.solving import check_work, preferences_of, promise_of, solve
 
 TABLES = ("budgets_s", "means_s", "distances_m")
 
@@ -18,7 +18,7 @@ TABLES = ("budgets_s", "means_s", "distances_m")
 def find_matrix(snapshot: Snapshot, query: MatrixQuery) -> dict[str, Any]:
     """Each cell is what a route query gives, or null where there is no route."""
     times, promise = Times.of(snapshot, query), promise_of(snapshot, query)
-    preferences, avoid = preferences_of(query), avoided(query)
+    preferences, avoid = preferences_of(query), query.avoided
     origins, destinations = (
         [locate(snapshot, text, f"{field}.{at}", avoid) for at, text in enumerate(texts)]
         for field, texts in (("origins", query.origins), ("destinations", query.destinations))

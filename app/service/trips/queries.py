@@ -2,7 +2,7 @@
 
 import re
 from datetime import datetime, time
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -57,6 +57,11 @@ Avoid = Annotated[list[Literal["tolls", "ferries", "motorways"]], BeforeValidato
 Correlation = Annotated[Literal["chain", "0", "1", "2", "3", "4"] | None, BeforeValidator(_text)]
 
 
+class Prices(NamedTuple):
+    value_of_time: float | None = None  # money per hour; None: money does not affect the route
+    cost_per_km: float = 0.0
+
+
 class Query(BaseModel):
     """The choices that every question has."""
 
@@ -78,6 +83,15 @@ class Query(BaseModel):
         """Check some values, leaving out those that are None."""
         return _checked(cls, {name: value for name, value in values.items() if value is not None})
 
+    @property
+    def avoided(self) -> frozenset[str]:
+        """The kinds of road not to use. Empty for a question that has no `avoid`."""
+        return frozenset()
+
+    @property
+    def prices(self) -> Prices:
+        return Prices()
+
     @model_validator(mode="after")
     def _discrete_is_independent(self) -> Self:
         if self.distribution == "discrete" and self.correlation not in (None, "0"):
@@ -90,9 +104,16 @@ class Query(BaseModel):
 
 class _Priced(Query):
     value_of_time: float | None = Field(
-        None, ge=1e-3, le=1e9, description="Money per hour. Without it, money does not steer."
+        None,
+        ge=1e-3,
+        le=1e9,
+        description="Money per hour. Without it, costs are reported but do not affect the route.",
     )
     cost_per_km: float = Field(0.0, ge=0, le=1e6, description="Money per kilometre.")
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(self.value_of_time, self.cost_per_km)
 
 
 class _Timed(_Priced):
@@ -111,6 +132,10 @@ class _Timed(_Priced):
 class _Avoiding(Query):
     avoid: Avoid = Field([], max_length=10, description="Kinds of road not to use.")
 
+    @property
+    def avoided(self) -> frozenset[str]:
+        return frozenset(self.avoid)
+
 
 class _Between(_Avoiding):
     origin: Location = Field(examples=["41.1579,-8.6291"])
@@ -120,7 +145,9 @@ class _Between(_Avoiding):
     )
 
 
-class RouteQuery(_Timed, _Between):
+class PlanQuery(_Timed, _Avoiding):
+    """All that a route query says apart from where, for callers that hold typed locations."""
+
     alternatives: int = Field(
         0, ge=0, le=MOST_ALTERNATIVES, description="Up to this many more routes."
     )
@@ -134,6 +161,10 @@ class RouteQuery(_Timed, _Between):
                 "distribution=discrete cannot be exact. Leave out exact, or choose lognormal"
             )
         return self
+
+
+class RouteQuery(PlanQuery, _Between):
+    """When to leave, and which way to go."""
 
 
 class EvaluateQuery(_Timed):

@@ -12,7 +12,7 @@ from app.routing.reach import reach
 from app.service.state.snapshot import Snapshot
 from app.service.trips.locations import locate, on_mainland
 from app.service.trips.queries import ReachQuery
-from app.service.trips.solving import avoided, instant_of, preferences_of, promise_of, trip_between
+from app.service.trips.solving import instant_of, preferences_of, promise_of, trip_between
 
 OUTLINE_CELLS = 120  # across the area
 OUTLINE_TIGHTNESS = 0.06  # GEOS's ratio: 1 is the convex hull
@@ -21,7 +21,7 @@ LEAST_MARGIN_M = 25.0
 
 def find_reach(snapshot: Snapshot, query: ReachQuery) -> dict[str, Any]:
     """Two features: an outline to draw, and the roads themselves."""
-    departure, avoid = instant_of(snapshot, query.depart_at, "depart_at"), avoided(query)
+    departure, avoid = instant_of(snapshot, query.depart_at, "depart_at"), query.avoided
     origin = on_mainland(snapshot, locate(snapshot, query.origin, "origin", avoid), LEAVES, avoid)
     z = promise_of(snapshot, query).z(departure)
     with trip_between(snapshot, [origin.stop], preferences_of(query), avoid) as trip:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from time import perf_counter
+from time import perf_counter, time
 from typing import Any, NamedTuple
 
 from app.errors import InvalidInput, NoRoute
@@ -14,18 +14,19 @@ from app.routing.solver import Solution
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import Offer, Plan, plan_json
-from app.service.trips.locations import at_node
-from app.service.trips.queries import EvaluateQuery, MatrixQuery, RouteQuery
+from app.service.trips.locations import Located, at_node
+from app.service.trips.queries import EvaluateQuery, MatrixQuery, PlanQuery, RouteQuery
 from app.service.trips.solving import (
-    avoided,
+    evaluator_of,
     instant_of,
     locate_all,
     preferences_of,
     promise_of,
     solve,
-    trip_between,
 )
 from app.traffic.records import DAY_S
+
+LATE_S = 60
 
 
 class Times(NamedTuple):
@@ -35,7 +36,7 @@ class Times(NamedTuple):
     deadline: float | None
 
     @classmethod
-    def of(cls, snapshot: Snapshot, query: RouteQuery | EvaluateQuery | MatrixQuery) -> "Times":
+    def of(cls, snapshot: Snapshot, query: PlanQuery | EvaluateQuery | MatrixQuery) -> "Times":
         if query.depart_at is None and query.arrive_by is not None:
             return cls(None, instant_of(snapshot, query.arrive_by, "arrive_by"))
         departure = instant_of(snapshot, query.depart_at, "depart_at")
@@ -68,8 +69,13 @@ def find_routes(snapshot: Snapshot, query: RouteQuery, *, arrays: bool = False) 
 
 
 def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
-    times, promise, avoid = Times.of(snapshot, query), promise_of(snapshot, query), avoided(query)
-    locations = locate_all(snapshot, query.origin, query.via, query.destination, avoid)
+    locations = locate_all(snapshot, query.origin, query.via, query.destination, query.avoided)
+    return plan_between(snapshot, locations, query)
+
+
+def plan_between(snapshot: Snapshot, locations: list[Located], query: PlanQuery) -> Plan:
+    """The routes through two or more results of `locate`, in order. Raises NoRoute."""
+    times, promise, avoid = Times.of(snapshot, query), promise_of(snapshot, query), query.avoided
 
     def question(trip: Trip) -> Plan | None:
         best = times.best(trip, promise, query.exact)
@@ -78,12 +84,23 @@ def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
         routes = [times.route(promise, best.drive)]
         if query.alternatives:
             routes += _alternatives(trip, promise, times, routes[0], query.alternatives)
-        return Plan(routes, locations, promise, best.optimal, best.gap_s, trip.labels)
+        notes = _warnings(times, routes[0])
+        return Plan(routes, locations, promise, best.optimal, best.gap_s, trip.labels, notes)
 
     asks_for_chance = times.departure is not None and times.deadline is not None
     preferences = preferences_of(query, money_steers=not asks_for_chance)
     plan, found_locations = solve(snapshot, locations, preferences, avoid, question)
     return plan if found_locations is locations else replace(plan, locations=found_locations)
+
+
+def _warnings(times: Times, route: Offer) -> tuple[str, ...]:
+    found = []
+    if times.departure is None and route.drive.departure + LATE_S < time() < route.arrival:
+        found.append("The time to leave has already passed.")
+    if route.drive.wait_s >= 1:
+        minutes = math.ceil(route.drive.wait_s / 60)
+        found.append(f"The route waits about {minutes} min for a closure to end.")
+    return tuple(found)
 
 
 def _alternatives(
@@ -114,15 +131,16 @@ def evaluate(snapshot: Snapshot, query: EvaluateQuery) -> dict[str, Any]:
         raise InvalidInput(f"links: {after!r} cannot follow {before!r}, because {cause}.")
 
     times, promise = Times.of(snapshot, query), promise_of(snapshot, query)
-    with trip_between(snapshot, [], preferences_of(query)) as trip:
-        drive: Drive | None = None
-        if times.departure is not None:
-            drive = trip.drive(moves, times.departure, promise.z(times.departure))
-        elif times.deadline is not None:
-            guess = times.deadline - float(roads.links.free_time_s[links].sum())
-            drive = questions.latest_departure(trip, promise, moves, times.deadline, guess)
+    evaluator = evaluator_of(snapshot, preferences_of(query))
+    drive: Drive | None = None
+    if times.departure is not None:
+        drive = evaluator.drive(moves, times.departure, promise.z(times.departure))
+    elif times.deadline is not None:
+        guess = times.deadline - float(roads.links.free_time_s[links].sum())
+        drive = questions.latest_departure(evaluator, promise, moves, times.deadline, guess)
     if drive is None or drive.mean_s == math.inf:
         raise NoRoute("These links cannot be driven then: one is closed, or they take too long.")
     ends = [int(roads.links.tail[links[0]]), int(roads.links.head[links[-1]])]
-    plan = Plan([times.route(promise, drive)], [at_node(snapshot, node) for node in ends], promise)
+    route, locations = times.route(promise, drive), [at_node(snapshot, node) for node in ends]
+    plan = Plan([route], locations, promise, warnings=_warnings(times, route))
     return plan_json(snapshot, query, plan, started)

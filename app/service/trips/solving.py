@@ -10,7 +10,7 @@ from typing import TypeVar
 from app.errors import InvalidInput, NoRoute
 from app.routing.promise import Promise
 from app.routing.records import CHAIN, CorrelationModel, Preferences, Stop
-from app.routing.trip import Trip
+from app.routing.trip import Evaluator, Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.locations import Located, locate
 from app.service.trips.queries import Moment, Query
@@ -36,10 +36,6 @@ def instant_of(snapshot: Snapshot, moment: Moment, field: str, after: float | No
     return instant if instant >= after else calendar.instant(today + timedelta(days=1), field)
 
 
-def avoided(query: Query) -> frozenset[str]:
-    return frozenset(getattr(query, "avoid", ()))
-
-
 def promise_of(snapshot: Snapshot, query: Query) -> Promise:
     """The calibration was measured under the default model, and says nothing of the others."""
     is_default = query.distribution == "lognormal" and query.correlation in (None, "chain")
@@ -51,7 +47,7 @@ def promise_of(snapshot: Snapshot, query: Query) -> Promise:
 def preferences_of(query: Query, *, money_steers: bool = True) -> Preferences:
     discrete = query.distribution == "discrete"
     correlation = query.correlation or ("0" if discrete else "chain")
-    value_of_time = getattr(query, "value_of_time", None)
+    value_of_time, cost_per_km = query.prices
     s_per_money = 3600 / value_of_time if value_of_time and money_steers else 0.0
     return Preferences(
         z=0.0,
@@ -59,8 +55,8 @@ def preferences_of(query: Query, *, money_steers: bool = True) -> Preferences:
         discrete=discrete,
         correlation=CHAIN if correlation == "chain" else CorrelationModel(False, int(correlation)),
         s_per_money=s_per_money,
-        s_per_m=s_per_money * getattr(query, "cost_per_km", 0.0) / 1000,
-        avoids_tolls="tolls" in avoided(query),
+        s_per_m=s_per_money * cost_per_km / 1000,
+        avoids_tolls="tolls" in query.avoided,
     )
 
 
@@ -71,6 +67,11 @@ def locate_all(
     for field, text in [*(("via", text) for text in via), ("destination", destination)]:
         found.append(locate(snapshot, text, field, avoid, found[-1].point))
     return found
+
+
+def evaluator_of(snapshot: Snapshot, preferences: Preferences) -> Evaluator:
+    """For driving given routes, which needs no memory for searches."""
+    return Evaluator(snapshot.router, snapshot.conditions, snapshot.calendar, preferences)
 
 
 @contextmanager
@@ -84,12 +85,12 @@ def trip_between(
     with router.scratch() as scratch:
         yield Trip(
             router,
-            scratch,
             snapshot.conditions,
-            snapshot.live_extent,
             snapshot.calendar,
-            stops,
             preferences,
+            scratch,
+            snapshot.live_extent,
+            stops,
             avoid,
         )
 

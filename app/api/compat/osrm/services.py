@@ -15,14 +15,20 @@ from app.api.compat.osrm.options import (
     parse_coordinates,
 )
 from app.api.compat.osrm.routes import route_json
-from app.api.compat.osrm.waypoints import locations, nearest_roads, road_waypoint, waypoint
+from app.api.compat.osrm.waypoints import (
+    locations,
+    nearest_roads,
+    road_waypoint,
+    snap_all,
+    waypoint,
+)
 from app.api.dependencies import CurrentSnapshot
 from app.api.responses import Json
 from app.api.schemas.osrm import OsrmError, OsrmNearest, OsrmRoutes, OsrmTable
 from app.errors import TooLarge
 from app.service.trips.matrix import find_matrix
-from app.service.trips.queries import MOST_CELLS, MOST_VIAS, MatrixQuery, RouteQuery
-from app.service.trips.routes import plan_trip
+from app.service.trips.queries import MOST_CELLS, MOST_VIAS, MatrixQuery, PlanQuery
+from app.service.trips.routes import plan_between
 
 router = APIRouter(
     prefix="/osrm",
@@ -49,15 +55,9 @@ def osrm_route(
         raise Refusal("InvalidOptions", "A route needs at least two coordinates.")
     if len(points) > MOST_VIAS + 2:
         raise TooLarge(f"A route may have at most {MOST_VIAS + 2} coordinates.")
-    origin, *via, destination = locations(snapshot, points, options)
-    query = RouteQuery.of(
-        origin=origin,
-        destination=destination,
-        via=via,
-        alternatives=0 if via else options.alternative_count(),
-        **options.terms(),
-    )
-    plan = plan_trip(snapshot, query)
+    count = options.alternative_count() if len(points) == 2 else 0
+    query = PlanQuery.of(alternatives=count, **options.terms())
+    plan = plan_between(snapshot, snap_all(snapshot, points, options), query)
     return _ok(
         {"routes": [route_json(snapshot, route, plan.locations, options) for route in plan.routes]},
         {"waypoints": [waypoint(**place.as_json()) for place in plan.locations]},

@@ -11,7 +11,19 @@ from app.geo.grid import Nearest
 from app.geo.records import Point
 from app.network.records import Links
 from app.service.state.snapshot import Snapshot
-from app.service.trips.locations import SNAP_LIMIT_M
+from app.service.trips.locations import SNAP_LIMIT_M, Located, locate
+
+
+def snap_all(snapshot: Snapshot, points: list[Point], options: Options) -> list[Located]:
+    """Each coordinate on the roads, within its radius."""
+    if not snapshot.info.geographic:
+        raise InvalidInput("This network has no map. Use /v1/route with node:ID.")
+    found = []
+    for at, radius_m in enumerate(options.radiuses_m(len(points))):
+        found.append(locate(snapshot, points[at], f"Coordinate {at}", options.avoid()))
+        if found[-1].snap_distance_m > radius_m:
+            raise OffNetwork(f"No road lies within {radius_m:g} m of coordinate {at}.")
+    return found
 
 
 def locations(snapshot: Snapshot, points: list[Point], options: Options) -> list[str]:

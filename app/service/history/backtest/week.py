@@ -18,9 +18,10 @@ from app.routing.records import CorrelationModel, Preferences
 from app.service.history.backtest.records import Outcomes, Protocol
 from app.service.history.fit import ON_TIMES
 from app.service.state.snapshot import Snapshot
-from app.service.trips.queries import RouteQuery
-from app.service.trips.routes import plan_trip
-from app.service.trips.solving import trip_between
+from app.service.trips.locations import at_node
+from app.service.trips.queries import PlanQuery
+from app.service.trips.routes import plan_between
+from app.service.trips.solving import evaluator_of
 from app.traffic.model import build_model
 from app.traffic.quantiles import STANDARD
 from app.traffic.records import INTERVALS, SATURDAY
@@ -96,19 +97,16 @@ def _answers(
     snapshot: Snapshot, fitter: Fitter, trips: list[VirtualTrip], delay_s: int
 ) -> Iterator[list[_Answer]]:
     """For each trip, the router's answer for each probability: without readings, then with them."""
-    links, node_ids = snapshot.roads.links, snapshot.roads.nodes.id
+    links = snapshot.roads.links
     for departure, together in groupby(trips, key=lambda trip: trip.departure):
         informed = snapshot.with_readings(fitter.history.known_at(departure - delay_s, LAST_LAG))
         for trip in together:
-            ends = links.tail[trip.links[0]], links.head[trip.links[-1]]
-            origin, destination = (f"node:{node_ids[node]}" for node in ends)
+            nodes = links.tail[trip.links[0]], links.head[trip.links[-1]]
+            ends = [at_node(snapshot, int(node)) for node in nodes]
             moment = datetime.fromtimestamp(departure, UTC)
-            queries = [
-                RouteQuery.of(origin=origin, destination=destination, depart_at=moment, on_time=p)
-                for p in ON_TIMES
-            ]
+            queries = [PlanQuery.of(depart_at=moment, on_time=p) for p in ON_TIMES]
             try:
-                plans = [plan_trip(on, query) for on in (snapshot, informed) for query in queries]
+                plans = [plan_between(on, ends, q) for on in (snapshot, informed) for q in queries]
             except NoRoute:
                 continue
             yield [_Answer(plan.routes[0].drive, plan.routes[0].budget_s) for plan in plans]
@@ -133,13 +131,10 @@ def _thesis_budgets(
     profiles = thesis_profiles(history, fitter.timetable, roads.links, used, speed_model)
     model = build_model(roads.links, roads.graph, profiles, fitted.correlations)
     z = np.resize([STANDARD.inv_cdf(on_time) for on_time in ON_TIMES], len(drives)).tolist()
-    with trip_between(
-        Snapshot.of(ours.info, roads, model),
-        [],
-        Preferences(0.0, correlation=CorrelationModel(False, 1)),
-    ) as trip:
-        budgets_s = [
-            trip.drive(each.moves, each.departure, its_z).quantile(its_z)
-            for each, its_z in zip(drives, z, strict=True)
-        ]
+    adjacent = Preferences(0.0, correlation=CorrelationModel(False, 1))
+    evaluator = evaluator_of(Snapshot.of(ours.info, roads, model), adjacent)
+    budgets_s = [
+        evaluator.drive(each.moves, each.departure, its_z).quantile(its_z)
+        for each, its_z in zip(drives, z, strict=True)
+    ]
     return np.reshape(budgets_s, (-1, len(ON_TIMES)))
