@@ -20,6 +20,10 @@ class InvalidInput(RpssError, ValueError):
     code = "invalid_request"
 
 
+class TooMuchWork(InvalidInput):
+    """A request could not be finished within the limits on work, however idle the server."""
+
+
 class OffNetwork(RpssError):
     """A point is too far from every road."""
 

@@ -16,6 +16,7 @@ from app.api.endpoints import admin, links, maps, page, pictures, places, routes
 from app.api.errors import add_error_handlers
 from app.api.middleware.limits import Limits
 from app.api.middleware.observing import Observing
+from app.api.middleware.shares import Shares
 from app.api.openapi import describe_problems
 from app.api.responses import Json
 from app.service.live.background import following, live_chores
@@ -23,7 +24,7 @@ from app.service.service import Service
 from app.service.status import RELEASE
 from app.settings import Settings
 
-THREADS = 8  # requests at work in one process; each search holds memory of its own
+THREADS = 8  # quick requests at work in one process; each search holds memory of its own
 # Paths are matched in this order, so the busiest come first.
 ROUTERS = [
     routes.router,
@@ -64,6 +65,7 @@ def create_app(service: Service | None = None) -> FastAPI:
 def _add_middleware(app: FastAPI, settings: Settings) -> None:
     """From the inside out, so that refusals too are logged and can be read across origins."""
     app.add_middleware(GZipMiddleware, minimum_size=16_384, compresslevel=2)
+    app.add_middleware(Shares, settings=settings)
     app.add_middleware(Limits, settings=settings)
     app.add_middleware(Observing)
     if settings.cors_origins:

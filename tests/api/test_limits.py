@@ -82,6 +82,12 @@ def test_a_long_query_is_refused(app):
     assert answer.status_code == 413
 
 
+def test_osrm_has_room_for_a_thousand_points_in_its_url(app):
+    points = ";".join(["-122.41941550000001,37.774929499999995"] * 1000)
+    assert TestClient(app).get(f"/osrm/{points}").status_code == 404  # not served here
+    assert TestClient(app).get("/osrm/" + "a" * limits.MAX_OSRM_URL_BYTES).status_code == 413
+
+
 def test_a_body_that_stalls_is_given_up(app, monkeypatch):
     monkeypatch.setattr(limits, "BODY_WAIT_S", 0.01)
     scope = {"type": "http", "method": "POST", "path": "/echo", "query_string": b"", "headers": []}
@@ -91,7 +97,7 @@ def test_a_body_that_stalls_is_given_up(app, monkeypatch):
     assert b"did not arrive" in sent.get_nowait()["body"]
 
 
-def test_overload_is_refused_at_once_while_probes_go_on(app):
+def test_overload_is_refused_at_once_while_probes_and_feeds_go_on(app):
     arrived, go_on = Semaphore(0), Event()
 
     @app.get("/slow/route")
@@ -103,6 +109,7 @@ def test_overload_is_refused_at_once_while_probes_go_on(app):
         waiting = [threads.submit(client.get, "/slow/route") for _ in range(2)]
         assert arrived.acquire(timeout=30) and arrived.acquire(timeout=30)
         refused, probe = client.post("/echo", json=1), client.get("/healthz")
+        assert client.post(limits.UPLOAD, content=b"feed").json() == 4
         go_on.set()
         assert [each.result().status_code for each in waiting] == [200, 200]
         assert client.post("/echo", json=1).status_code == 200

@@ -1,1 +1,1 @@
-"""What every request passes through: limits, ids, the log and the metrics."""
+"""What every request passes through: limits, fair shares, ids, the log and the metrics."""

@@ -2,6 +2,7 @@
 
 import asyncio
 import zlib
+from collections import Counter
 
 from starlette.datastructures import Headers
 from starlette.requests import Request
@@ -13,31 +14,37 @@ from app.readers.documents import check_json_depth
 from app.settings import Settings
 
 PROBES = ("/healthz", "/readyz", "/metrics")  # answered whatever the load
+OPERATORS = ("/v1/status", "/v1/admin/")  # counted apart, so that travellers cannot crowd them out
 UPLOAD = "/v1/admin/traffic"
 MAX_URL_BYTES = 16_384
+MAX_OSRM_URL_BYTES = 64_000  # OSRM has no POST, and a table may have 1,000 points
 BODY_WAIT_S, UPLOAD_WAIT_S = 10.0, 120.0
 
 
 class Limits:
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self.app, self._settings = app, settings
-        self._in_hand = 0
+        self._in_hand: Counter[bool] = Counter()  # by whether they are an operator's
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or scope["path"] in PROBES:
             return await self.app(scope, receive, send)
-        if refusal := self._refusal(scope):
+        is_operators = scope["path"].startswith(OPERATORS)
+        if refusal := self._refusal(scope, self._in_hand[is_operators]):
             return await problem_for(refusal)(scope, receive, send)
-        self._in_hand += 1
+        self._in_hand[is_operators] += 1
         try:
             await self.app(scope, _LimitedBody(scope, receive, self._settings), send)
         finally:
-            self._in_hand -= 1
+            self._in_hand[is_operators] -= 1
 
-    def _refusal(self, scope: Scope) -> RpssError | None:
-        if len(scope["path"]) + len(scope["query_string"]) > MAX_URL_BYTES:
-            return TooLarge(f"The URL is longer than {MAX_URL_BYTES:,} bytes. Use POST.")
-        if self._in_hand >= self._settings.max_waiting_requests:
+    def _refusal(self, scope: Scope, in_hand: int) -> RpssError | None:
+        most, advice = MAX_URL_BYTES, "Use POST."
+        if scope["path"].startswith("/osrm/"):
+            most, advice = MAX_OSRM_URL_BYTES, "Give the coordinates as polyline6(...)."
+        if len(scope["path"]) + len(scope["query_string"]) > most:
+            return TooLarge(f"The URL is longer than {most:,} bytes. {advice}")
+        if in_hand >= self._settings.max_waiting_requests:
             return Unavailable("The server is busy. Try again in a moment.")
         return None
 

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from PIL import Image, ImageDraw
 
+from app import work
 from app.arrays import Array
 from app.geo.areas import Areas
 from app.geo.maps import palette
@@ -70,6 +71,7 @@ def draw_map(ground: Ground, overlay: Overlay, size_px: tuple[int, int]) -> byte
     _draw_pins(draw, lettering, overlay.pins, view)
     _name_streets(lettering, ground, rows, view)
 
+    work.checkpoint()
     file = io.BytesIO()
     image.reduce(_FINER).save(file, "PNG", compress_level=3)
     return file.getvalue()
@@ -82,6 +84,7 @@ def _width_px(widths_px: Sequence[float], view: View) -> float:
 def _stroke(draw: ImageDraw.ImageDraw, lines: list[Array], colour: str, width_px: float) -> None:
     width = max(1, round(width_px * _FINER))
     for line in lines:
+        work.checkpoint()
         draw.line(line.ravel().tolist(), colour, width)
         for centre in line.tolist() if width > 4 else ():
             draw.circle(centre, (width - 1) / 2, colour)
@@ -137,6 +140,7 @@ def _draw_pins(
         draw.text((x, y), pin.mark, "white", lettering.font(BOLD, 11), anchor="mm")
         lettering.keep_clear(shapely.Point(x, y).buffer(radius))
     for pin, (x, y) in placed:
+        work.checkpoint()
         lettering.beside(pin.name, x, y, radius + 3 * _FINER)
 
 
