@@ -12,7 +12,7 @@ from app.geo.places.index import PlaceIndex
 from app.geo.records import Place, Point
 from app.service.maps.places import find_places
 from benchmarks.measuring import require, timed
-from benchmarks.typed_texts import WAYS
+from tests.support.typed_texts import WAYS
 
 CENTRE = Point(10.0, 50.0)
 SYLLABLES = [a + b + c for a in "bdfghklmnprstv" for b in "aeiouäé" for c in ("", "n", "r", "s")]

@@ -3,6 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+# Joins the parts of the id of a place that is worked out, and not stored: a corner or a house.
+ID_JOINT = "~"
+# The `osm_tag` of a house that is placed between known numbers, as Photon calls it.
+INTERPOLATED = "place:house_number"
+
 
 class Point(NamedTuple):
     lon: float
@@ -25,6 +30,7 @@ class Place:
     address: str = ""  # one line, as shown to people
     other_names: tuple[str, ...] = ()  # of the place; for a house, of its street
     osm_tag: str = ""  # what gave the category, such as "tourism:hotel"
+    district: str = ""  # only where it tells namesakes apart; worked out on loading, not stored
 
     @property
     def point(self) -> Point:

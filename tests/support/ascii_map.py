@@ -37,7 +37,17 @@ from app.geo.distance import METRES_PER_DEGREE
 from app.readers.osm import read_osm
 
 BERLIN, LONDON, HONG_KONG = (13.4, 52.5), (-0.12, 51.5), (114.17, 22.32)
-_KINDS = {"highway", "route", "building", "natural", "waterway", "leisure", "landuse", "amenity"}
+_KINDS = {
+    "addr:interpolation",
+    "highway",
+    "route",
+    "building",
+    "natural",
+    "waterway",
+    "leisure",
+    "landuse",
+    "amenity",
+}
 
 
 def restriction(kind, source, via, target, tags=None):

@@ -8,7 +8,14 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from app.api.compat.errors import CompatibleRoute
-from app.api.compat.photon_tags import Layer, in_layers, key_and_value, layer_of, passing
+from app.api.compat.photon_tags import (
+    Layer,
+    in_categories,
+    in_layers,
+    key_and_value,
+    layer_of,
+    passing,
+)
 from app.api.dependencies import CurrentSnapshot
 from app.api.endpoints.places import point_feature
 from app.api.responses import Json
@@ -16,7 +23,7 @@ from app.api.schemas.photon import PhotonCollection, PhotonError
 from app.arrays import Array
 from app.errors import InvalidInput
 from app.geo.distance import apart_m
-from app.geo.places.categories import ADDRESS, STREET
+from app.geo.places.categories import ADDRESS, CORNER, STREET
 from app.geo.places.nearby import nearest
 from app.geo.places.table import PlaceTable
 from app.geo.records import Place, Point
@@ -39,10 +46,18 @@ router = APIRouter(
 class _Filters(BaseModel):
     osm_tag: list[str] = Field([], max_length=50, examples=[["tourism:hotel"]])
     layer: list[Layer] = []
+    include: list[str] = Field([], max_length=50, examples=[["osm.tourism.hotel"]])
+    exclude: list[str] = Field([], max_length=50, examples=[["osm.highway"]])
 
 
 class SearchQuery(_Filters):
-    q: str = Field(min_length=1, max_length=LONGEST_TEXT, examples=["Grand Hotel"])
+    q: str = Field(
+        "",
+        max_length=LONGEST_TEXT,
+        description="May be left out beside `include` or `exclude`.",
+        examples=["Grand Hotel"],
+    )
+    countrycode: list[Annotated[str, Field(pattern="^[A-Za-z]{2}$")]] = Field([], max_length=250)
     lat: float | None = Field(None, ge=-90, le=90, description="With `lon`: near places first.")
     lon: float | None = Field(None, ge=-180, le=180)
     bbox: str = Field("", description="Only within minLon,minLat,maxLon,maxLat.")
@@ -61,8 +76,13 @@ class ReverseQuery(_Filters):
 def photon_search(snapshot: CurrentSnapshot, query: Annotated[SearchQuery, Query()]) -> Json:
     if (query.lat is None) != (query.lon is None):
         raise InvalidInput("Give both lat and lon, or neither.")
+    if not (query.q or query.include or query.exclude):
+        raise InvalidInput("q: Field required.")
     near = None if query.lat is None or query.lon is None else Point(query.lon, query.lat)
     admitted = _admitted(snapshot.places.table, query, query.bbox)
+    country, wanted = snapshot.info.country, {code.upper() for code in query.countrycode}
+    if country and wanted and country not in wanted:
+        return _collection(snapshot, [])
     limit = min(query.limit, _MOST_RESULTS)
     found = find_places(snapshot, query.q, near=near, admitted=admitted, limit=limit)
     return _collection(snapshot, found.places)
@@ -87,6 +107,8 @@ def photon_reverse(snapshot: CurrentSnapshot, query: Annotated[ReverseQuery, Que
 def _admitted(table: PlaceTable, query: _Filters, bbox: str = "") -> Array | None:
     tests = [passing(table, query.osm_tag)] if query.osm_tag else []
     tests += [in_layers(table, query.layer)] if query.layer else []
+    if query.include or query.exclude:
+        tests.append(in_categories(table, query.include, query.exclude))
     tests += [_in_box(table, bbox)] if bbox else []
     return np.all(tests, axis=0) if tests else None
 
@@ -117,8 +139,11 @@ def _properties(snapshot: Snapshot, place: Place) -> dict[str, Any]:
         "type": layer_of(place.category),
         "name": "" if place.category == ADDRESS and place.street else place.name,
         "housenumber": place.house_number,
-        "street": "" if place.category == STREET else place.street or _bare_address(place),
+        "street": ""
+        if place.category in (STREET, CORNER)
+        else place.street or _bare_address(place),
         "postcode": place.postcode,
+        "district": place.district,
         "city": place.city,
         "countrycode": snapshot.info.country,
     }
@@ -127,4 +152,4 @@ def _properties(snapshot: Snapshot, place: Place) -> dict[str, Any]:
 
 def _bare_address(place: Place) -> str:
     """An operator's own place has its address as one line, not in parts."""
-    return "" if place.postcode or place.city else place.address
+    return "" if place.postcode or place.city or place.district else place.address

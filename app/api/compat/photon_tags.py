@@ -1,5 +1,8 @@
 """Photon's way of classing places: by an OpenStreetMap tag and by a layer."""
 
+import re
+from collections.abc import Iterator
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -13,7 +16,7 @@ Layer = Literal[
     "house", "street", "locality", "district", "city", "county", "state", "country", "other"
 ]
 _LAYERS: dict[str, Layer] = {
-    categories.STREET: "street",
+    **dict.fromkeys((categories.STREET, categories.CORNER), "street"),
     **dict.fromkeys(categories.SETTLEMENTS, "city"),
     **dict.fromkeys(categories.DISTRICTS, "district"),
     **dict.fromkeys(("neighbourhood", "quarter", "locality", "square", "city_block"), "locality"),
@@ -22,6 +25,8 @@ _LAYERS: dict[str, Layer] = {
     "state": "state",
     "country": "country",
 }
+_CATEGORY = re.compile(r"[A-Za-z0-9_-]+(\.[A-Za-z0-9_-]+)+")
+_MOST_CATEGORIES = 100
 
 
 def layer_of(category: str) -> Layer:
@@ -54,6 +59,32 @@ def passing(table: PlaceTable, filters: list[str]) -> Array:
         else:
             included.append(has_key & (~has_value if value.startswith("!") else has_value))
     return ~np.any(excluded, axis=0) & (np.any(included, axis=0) if included else True)
+
+
+def in_categories(table: PlaceTable, include: list[str], exclude: list[str]) -> Array:
+    """For each place, whether it has a category of each `include` and lacks one of each `exclude`.
+
+    Each is a list with commas. As in Photon's import, a place's one category is `osm.KEY.VALUE`.
+    """
+
+    def having(parameter: str, names: str) -> Iterator[Array]:
+        for name in names.split(","):
+            if not _CATEGORY.fullmatch(name):
+                raise InvalidInput(
+                    f"{parameter}: {name!r} is not a category such as osm.tourism.hotel."
+                )
+            group, key, *value = name.split(".", 2)
+            has_key, has_value = _fitting(table, key, "".join(value))
+            yield has_key & has_value & (group == "osm")
+
+    if sum(names.count(",") + 1 for names in include + exclude) > _MOST_CATEGORIES:
+        raise InvalidInput(f"include and exclude may name at most {_MOST_CATEGORIES} categories.")
+    kept = np.ones(table.size, bool)
+    for names in include:
+        kept &= reduce(np.logical_or, having("include", names))
+    for names in exclude:
+        kept &= ~reduce(np.logical_and, having("exclude", names))
+    return kept
 
 
 def _fitting(table: PlaceTable, key: str, value: str) -> tuple[Array, Array]:

@@ -19,6 +19,7 @@ class PhotonProperties(BaseModel):
     housenumber: str | None = Field(None, examples=["29"])
     street: str | None = Field(None, examples=["Pohjoisesplanadi"])
     postcode: str | None = Field(None, examples=["00100"])
+    district: str | None = Field(None, description="Only where it tells namesakes apart.")
     city: str | None = Field(None, examples=["Helsinki"])
     countrycode: str | None = Field(None, examples=["FI"])
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from app.geo.places.words import squeezed
 
-ADDRESS, STREET = "address", "street"
+ADDRESS, STREET, CORNER = "address", "street", "corner"
 SETTLEMENTS = frozenset({"city", "town", "village"})
 DISTRICTS = frozenset({"borough", "suburb", "quarter", "neighbourhood", "hamlet", "island"})
 # These take the name of the street or the landmark beside them.

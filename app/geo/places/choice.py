@@ -12,7 +12,7 @@ _GOOD_SCORE = 0.6
 _GOOD_EXPLAINED = 0.66  # one typo in five letters, or a house number that the map lacks
 _SHORT_TEXT = 8
 _TIE = 0.02
-_WHOLE_NAME = 0.85
+_WHOLE_NAME, _WHOLE_TEXT = 0.85, 0.96
 
 
 def equally_good(
@@ -32,6 +32,12 @@ def equally_good(
     elif any(match.by_main_name and match.place.category not in NAMED_AFTER for match in tied):
         places = [match.place for match in tied if match.by_main_name]
     return sorted(places, key=lambda place: place.category in NAMED_AFTER)
+
+
+def is_name_of_place(index: PlaceIndex, text: str) -> bool:
+    """Whether one place accounts for every word of a text, and the text for all of its name."""
+    matches = search(index, text, limit=_CONSIDERED, typing=False)
+    return any(each.explained >= _WHOLE_TEXT and each.named >= _WHOLE_NAME for each in matches)
 
 
 def may_be_chance(text: str, place: Place) -> bool:

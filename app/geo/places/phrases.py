@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 _FORMS = (
     r"(?:the )?(?:nearest|closest) (?P<what>.+?)(?: (?:to|from|near) (?P<to>.+))?",
-    r"(?P<what>.+?) (?:(?:nearest|closest|close|next) to|near|nearest|around) (?P<to>.+)",
+    # "Mill Lane, near Ayton" is an address.
+    r"(?P<what>.+?)(?<!,) (?:(?:nearest|closest|close|next) to|near|nearest|around) (?P<to>.+)",
     r"(?P<what>.+?) nearby(?P<to>)",
 )
 _HERE = {"me", "here"}

@@ -108,8 +108,13 @@ def _by_reading(index: PlaceIndex, reading: Reading, typing: bool) -> tuple[Arra
 def _bonus(table: PlaceTable, row: Array, near: Point | None) -> Array:
     bonus = table.prominence[table.category[row]] * (_PROMINENCE_BONUS / MOST_PROMINENT)
     if near is not None:
-        bonus += _NEARNESS_BONUS / (1 + distance_m(table.points(row), np.array(near)) / _NEAR_M)
+        bonus += _NEARNESS_BONUS * nearness(table, row, near)
     return bonus
+
+
+def nearness(table: PlaceTable, row: Array, near: Point) -> Array:
+    """1 for a place at the point, and falling towards 0 with distance."""
+    return 1 / (1 + distance_m(table.points(row), np.array(near)) / _NEAR_M)
 
 
 def _best_of_each(row: Array, rank: Array, limit: int) -> list[int]:

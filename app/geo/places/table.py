@@ -31,6 +31,7 @@ class PlaceTable(NamedTuple):
     prominence: Array  # uint8 (categories)
     osm_tag: Array  # int32: a position in `osm_tags`
     osm_tags: Texts
+    district: Texts
     ids: IdIndex
 
     @classmethod
@@ -52,6 +53,7 @@ class PlaceTable(NamedTuple):
             prominence=np.array([prominence(name) for name in categories], np.uint8),
             osm_tag=osm_tag,
             osm_tags=osm_tags,
+            district=Texts.of(place.district for place in rows),
             ids=IdIndex.of(texts["id"]),
         )
 
@@ -74,6 +76,7 @@ class PlaceTable(NamedTuple):
             self.address[row],
             tuple(other_names.split(_SEPARATOR)) if other_names else (),
             self.osm_tags[self.osm_tag[row]],
+            self.district[row],
         )
 
     def points(self, rows: Array) -> Array:

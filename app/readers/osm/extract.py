@@ -22,7 +22,15 @@ Source = osmium.io.File | osmium.io.FileBuffer
 # An element with none of these keys is no road, obstacle, place or area.
 _KEYS = (
     *("highway", "route", "barrier", "access", "vehicle", "motor_vehicle", "motorcar"),
-    *("name", "addr:housenumber", "natural", "waterway", "leisure", "landuse"),
+    *(
+        "name",
+        "addr:housenumber",
+        "addr:interpolation",
+        "natural",
+        "waterway",
+        "leisure",
+        "landuse",
+    ),
 )
 _RELATION_TYPES = ("restriction", "multipolygon", "associatedStreet")
 _UNITS_PER_DEGREE = 10_000_000

@@ -8,8 +8,9 @@ from scipy.spatial import KDTree
 
 from app.geo.distance import apart_m, metres_per_degree
 from app.geo.places.categories import SETTLEMENTS
-from app.geo.records import Place
+from app.geo.records import INTERPOLATED, Place
 from app.readers.osm.elements import Extract, Node, Relation, Tags, Way
+from app.readers.osm.interpolations import read_interpolations
 from app.readers.osm.names import address_line, house_name, other_names
 from app.readers.osm.shapes import point_of
 from app.readers.osm.streets import is_street, read_streets
@@ -40,6 +41,7 @@ def read_places(extract: Extract, country: str | None, report: Report) -> list[P
             houses.append(_house(place, element.tags, country))
         elif place.house_number and not place.name:
             report.skip("house numbers without a street", element.label)
+    houses += read_interpolations(extract, houses, country, report)
     known = [place for place in named + houses if place.city or place.category in SETTLEMENTS]
     named, houses, streets = (
         _with_cities(places, known) for places in (named, _each_once(houses), read_streets(extract))
@@ -124,10 +126,14 @@ def _house(place: Place, tags: Tags, country: str | None) -> Place:
     )
 
 
+def _precedence(house: Place) -> tuple[bool, bool, int, str]:
+    return house.osm_tag == INTERPOLATED, house.id.startswith("a"), -len(house.address), house.id
+
+
 def _each_once(houses: list[Place]) -> list[Place]:
     """Every shop in a building repeats its address. Keep the building's own, or the fullest."""
     kept: dict[str, list[Place]] = defaultdict(list)
-    for house in sorted(houses, key=lambda h: (h.id.startswith("a"), -len(h.address), h.id)):
+    for house in sorted(houses, key=_precedence):
         namesakes = kept[house.name.casefold()]
         if all(apart_m(house.point, other.point) > _SAME_HOUSE_M for other in namesakes):
             namesakes.append(house)

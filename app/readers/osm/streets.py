@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from app.arrays import Array
 from app.geo.distance import METRES_PER_DEGREE
 from app.geo.records import Place
+from app.network.names import first_of, items_of
 from app.readers.osm.elements import Extract, Way
 from app.readers.osm.names import other_names
 from app.readers.osm.tags import HIGHWAYS
@@ -42,7 +43,7 @@ def read_streets(extract: Extract) -> list[Place]:
 def _clusters(ways: list[Way], point: Array, owner: Array) -> Array:
     """A label for each way, shared with the ways of the same name nearby."""
     numbers: dict[str, int] = {}
-    name = np.array([numbers.setdefault(way.tags["name"], len(numbers)) for way in ways])
+    name = np.array([numbers.setdefault(first_of(way.tags["name"]), len(numbers)) for way in ways])
     # Each name gets a copy of the Earth to itself, so that one query serves them all.
     x = point[:, 0] * np.cos(np.radians(np.median(point[:, 1]))) + 1000 * name[owner]
     lines = shapely.linestrings(x, point[:, 1], indices=owner)
@@ -57,8 +58,9 @@ def _street(ways: list[Way], middles: Array) -> Place:
     central = np.lexsort((off_centre, is_path))[0]
     lon, lat = middles[central].tolist()
     tag = f"highway:{ways[central].tags['highway']}"
-    name = ways[0].tags["name"]
-    names = tuple(dict.fromkeys(other for way in ways for other in other_names(way.tags)))
+    name = first_of(ways[0].tags["name"])
+    others = (each for w in ways for each in (*items_of(w.tags["name"])[1:], *other_names(w.tags)))
+    names = tuple(dict.fromkeys(others))
     oldest = min(way.id for way in ways)
     return Place(
         f"s{oldest}", name, "street", lon, lat, street=name, other_names=names, osm_tag=tag

@@ -8,16 +8,20 @@ import numpy as np
 from app.arrays import Array
 from app.errors import AmbiguousPlace, InvalidInput, NotFound
 from app.geo.distance import apart_m
-from app.geo.places.categories import ADDRESS, STREET, categories_called
-from app.geo.places.choice import equally_good, may_be_chance
+from app.geo.places.addresses import house_at, house_number_in, without_flat
+from app.geo.places.categories import ADDRESS, ORDINARY, STREET, categories_called, prominence
+from app.geo.places.choice import equally_good, is_name_of_place, may_be_chance
+from app.geo.places.corners import corners_called, corners_of
 from app.geo.places.index import PlaceIndex
+from app.geo.places.landmarks import MOST_LANDMARKS, landmarks_called
 from app.geo.places.nearby import nearest
 from app.geo.places.phrases import Nearest, nearest_phrase
 from app.geo.places.sameness import distinct_destinations, without_repeats
 from app.geo.places.search import search
 from app.geo.places.table import PlaceTable
-from app.geo.places.words import squeezed
-from app.geo.records import Place, Point
+from app.geo.places.words import squeezed, words
+from app.geo.records import ID_JOINT, Place, Point
+from app.network.names import first_of
 from app.service.state.snapshot import Snapshot
 
 LONGEST_TEXT = 300
@@ -61,15 +65,17 @@ def find_places(
         if centre and (places := _nearest(index, phrase.what, centre, limit, admitted, anchor)):
             return Found(places, centre)
         text = text if phrase.to else phrase.what
+    text = _without_flat(index, text)
     matches = search(index, text, limit=2 * limit, near=near, admitted=admitted)
-    places = [match.place for match in matches]
+    places = _with_worked_out(snapshot, text, [match.place for match in matches], near, admitted)
     if near is not None and categories_called(text, index.table.categories):
         namesakes = [place for place in places if squeezed(place.name) == squeezed(text)]
         places = namesakes + _nearest(index, text, near, limit, admitted) + places
     elif len(places) < limit and (kinds := categories_called(text, index.table.categories)):
         rows = np.flatnonzero(_of(index.table, kinds, admitted))[:limit]
         places += [index.table.place(row) for row in rows]
-    return Found(without_repeats(places)[:limit], near)
+    places = _with_landmarks(without_repeats(places), landmarks_called(index, text, near, admitted))
+    return Found(places[:limit], near)
 
 
 def resolve_place(snapshot: Snapshot, text: str, near: Point | None = None) -> Place:
@@ -84,13 +90,17 @@ def resolve_place(snapshot: Snapshot, text: str, near: Point | None = None) -> P
         raise InvalidInput(f"A name or an address may have at most {LONGEST_TEXT} characters.")
     if phrase := _phrase(index, text):
         return _resolve_nearest(snapshot, phrase, near)
-    candidates = distinct_destinations(equally_good(index, text, near))
+    candidates = distinct_destinations(_meanings(snapshot, _without_flat(index, text), near))
     if not candidates or (len(candidates) == 1 and may_be_chance(text, candidates[0])):
         raise _not_found(index, text, near)
-    if len(candidates) == 1:
-        return candidates[0]
     if near is not None:
         candidates.sort(key=lambda place: apart_m(near, place.point))
+    if all(prominence(place.category) == ORDINARY for place in candidates):
+        kinds = categories_called(text, index.table.categories)
+        rivals = [each for each in landmarks_called(index, text, near) if each.category in kinds]
+        candidates = distinct_destinations(_with_landmarks(candidates, rivals))
+    if len(candidates) == 1:
+        return candidates[0]
     listed = "; ".join(f"{label(place)} (place:{place.id})" for place in candidates[:_SUGGESTIONS])
     raise AmbiguousPlace(
         f"Several places fit {text!r}, such as {listed}. Add the street or town, or give an id.",
@@ -101,9 +111,10 @@ def resolve_place(snapshot: Snapshot, text: str, near: Point | None = None) -> P
 def place_by_id(snapshot: Snapshot, id: str) -> Place:
     table = snapshot.places.table
     row = table.ids.find([id])[0]
-    if row < 0:
+    place = table.place(row) if row >= 0 else _worked_out_by_id(snapshot, id)
+    if place is None:
         raise NotFound(f"No place has the id {id!r}. Search with /v1/places to find ids.")
-    return table.place(row)
+    return place
 
 
 def of_category(snapshot: Snapshot, names: str) -> Array:
@@ -129,6 +140,84 @@ def label(place: Place) -> str:
 def _of(table: PlaceTable, kinds: set[str], admitted: Array | None = None) -> Array:
     wanted = table.among(kinds)[table.category]
     return wanted if admitted is None else wanted & admitted
+
+
+def _without_flat(index: PlaceIndex, text: str) -> str:
+    """What looks like a flat, as in "Hauptstraße 5/1", stays if the map has just such a place."""
+    house = without_flat(text)
+    return text if house == text or is_name_of_place(index, text) else house
+
+
+def _meanings(snapshot: Snapshot, text: str, near: Point | None) -> list[Place]:
+    """The corners, houses or stored places that fit a finished text equally well."""
+    index = snapshot.places
+    if corners := corners_called(index, snapshot.roads.links, text):
+        if corners.places:
+            return corners.places
+        if not is_name_of_place(index, text):
+            raise NotFound("{} and {} do not meet on roads for cars.".format(*corners.streets))
+    places = equally_good(index, text, near)
+    return _houses(snapshot, text, places) or places
+
+
+def _houses(snapshot: Snapshot, text: str, places: list[Place]) -> list[Place]:
+    """The house with the text's number on each street among some places, if it can be placed."""
+    houses = (
+        house_at(snapshot.places.table, snapshot.roads.links, street, number)
+        for street in places[:_CANDIDATES]
+        if street.category == STREET and (number := house_number_in(text, street)) is not None
+    )
+    return list(filter(None, houses))
+
+
+def _with_worked_out(
+    snapshot: Snapshot, text: str, places: list[Place], near: Point | None, admitted: Array | None
+) -> list[Place]:
+    """Corners go first. A house that is only worked out goes after the best that is known."""
+    index, table = snapshot.places, snapshot.places.table
+
+    def is_admitted(place: Place, like: str) -> bool:
+        """What is worked out passes the filters if the nearest known place like it does."""
+        if admitted is None:
+            return True
+        known = nearest(table, place.point, limit=1, admitted=_of(table, {like}))
+        return bool(admitted[table.ids.find([each.id for each in known])].any())
+
+    def kept(found: list[Place], like: str) -> list[Place]:
+        found = [place for place in found if is_admitted(place, like)]
+        return sorted(found, key=lambda place: apart_m(near, place.point)) if near else found
+
+    if (corners := corners_called(index, snapshot.roads.links, text)) and corners.places:
+        return kept(corners.places, STREET) + places
+    if any(map(str.isdigit, text)):
+        houses = kept(_houses(snapshot, text, equally_good(index, text, near)), ADDRESS)
+        known = int(bool(places) and places[0].category == ADDRESS and _begins(places[0], text))
+        return places[:known] + houses + places[known:]
+    return places
+
+
+def _begins(house: Place, text: str) -> bool:
+    """Whether the text may end in the first digits of a house's number."""
+    return house.house_number.startswith(words(text)[-1])
+
+
+def _worked_out_by_id(snapshot: Snapshot, id: str) -> Place | None:
+    table, (*street_ids, last) = snapshot.places.table, id.split(ID_JOINT)
+    streets = [table.place(row) for row in table.ids.find(street_ids) if row >= 0]
+    if len(streets) == len(street_ids) == 1 and last.isdecimal() and len(last) < 10:
+        return house_at(table, snapshot.roads.links, streets[0], int(last))
+    if len(streets) == len(street_ids) == 2:
+        corners = corners_of(table, snapshot.roads.links, streets[0].name, streets[1].name)
+        return next((corner for corner in corners if corner.id == id), None)
+    return None
+
+
+def _with_landmarks(places: list[Place], landmarks: list[Place]) -> list[Place]:
+    """Move landmarks up behind the best fit, unless they are among the first few already."""
+    first = places[: 1 + MOST_LANDMARKS]
+    if all(landmark in first for landmark in landmarks):
+        return places
+    return without_repeats(places[:1] + landmarks + places[1:])
 
 
 def _phrase(index: PlaceIndex, text: str) -> Nearest | None:
@@ -199,6 +288,7 @@ def _beside(snapshot: Snapshot, point: Point, streets: Array, within_m: float) -
     road = snapshot.roads.grid.nearest(links, point, within_m, handicap_m)
     if road is None:
         return []
-    name, (lon, lat) = links.name[road.link], road.point
+    name, (lon, lat) = first_of(links.name[road.link]), road.point
     matches = search(snapshot.places, name, limit=_NAMESAKES, near=point, admitted=streets)
-    return [replace(m.place, lon=lon, lat=lat) for m in matches if m.place.name == name][:1]
+    named = (match.place for match in matches if first_of(match.place.name) == name)
+    return [replace(place, lon=lon, lat=lat) for place in named][:1]

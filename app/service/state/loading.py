@@ -8,6 +8,7 @@ from sqlalchemy import Connection
 from app.geo.areas import Areas
 from app.geo.places.categories import STREET
 from app.geo.places.index import PlaceIndex
+from app.geo.places.namesakes import told_apart
 from app.geo.places.network_names import named_in_network
 from app.service.state.array_cache import ArrayCache
 from app.service.state.snapshot import Roads, Snapshot
@@ -89,7 +90,7 @@ def _with_places(
         places = load_places(db)
         if snapshot.info.geographic and all(place.category != STREET for place in places):
             places += named_in_network(snapshot.roads.nodes, snapshot.roads.links)
-        return PlaceIndex.of(places)
+        return PlaceIndex.of(told_apart(places))
 
     version = f"{versions.network} {versions.places}"
     return replace(

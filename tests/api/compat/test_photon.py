@@ -61,6 +61,21 @@ def test_tag_filters(photon):
         found(":")
 
 
+def test_categories_and_countries(server):
+    def found(query):
+        features = httpx.get(f"{server}/photon/api?limit=50&{query}").json()["features"]
+        return {"{osm_key}.{osm_value}".format(**each["properties"]) for each in features}
+
+    museum, hotel = "osm.tourism.museum", "osm.tourism.hotel"
+    assert found(f"include={museum},{hotel}") == {"tourism.museum", "tourism.hotel"}
+    assert found(f"include=osm.tourism&include={museum}") == {"tourism.museum"}
+    tourism = found("include=osm.tourism")
+    assert found(f"include=osm.tourism&exclude={museum}") == tourism - {"tourism.museum"}
+    assert found(f"include=osm.tourism&exclude={museum},{hotel}") == tourism  # none is both
+    assert found("include=food.shop") == found("q=museum&countrycode=DE") == set()
+    assert found("q=museum&countrycode=DE&countrycode=gb") == found("q=museum") != set()
+
+
 def test_layers(server, hotel):
     query = {"lat": hotel.lat, "lon": hotel.lon, "layer": "street", "limit": 4}
     answer = PhotonCollection.model_validate(
@@ -76,6 +91,8 @@ def test_layers(server, hotel):
         ("api/?q=a&lat=1", "lon"),
         ("api?q=a&bbox=1,2", "bbox"),
         ("api?q=a&layer=moon", "layer"),
+        ("api?q=a&countrycode=GBR", "countrycode"),
+        ("reverse?lat=0&lon=0&include=osm", "include"),
         ("reverse?lat=nan&lon=0", "lat"),
     ],
 )

@@ -8,17 +8,18 @@ import pytest
 
 from app.errors import AmbiguousPlace, NotFound
 from app.geo.distance import apart_m
-from app.geo.places.index import PlaceIndex
 from app.readers.osm import read_osm
 from app.service.maps.places import find_places, resolve_place
-from benchmarks import typed_texts
+from tests.support import typed_texts
+from tests.support.gazetteer import gazetteer
 
 
 @pytest.fixture(scope="module")
 def helsinki(data):
-    places = read_osm(data / "osm" / "helsinki.osm.pbf").places
+    imported = read_osm(data / "osm" / "helsinki.osm.pbf")
+    places, town = imported.places, gazetteer(imported.places, imported.network.links)
     namesakes = Counter(place.name.lower() for place in places)
-    return SimpleNamespace(records=places, places=PlaceIndex.of(places), namesakes=namesakes)
+    return SimpleNamespace(records=places, namesakes=namesakes, **vars(town))
 
 
 def is_found(helsinki, wanted, text):

@@ -1,5 +1,6 @@
 """What the importer takes for search and for the map, beside roads."""
 
+import pytest
 import shapely
 
 from tests.support.ascii_map import import_map
@@ -52,3 +53,35 @@ def test_the_sea_lies_right_of_the_coast_and_parks_and_walkways_are_kept(tmp_pat
     assert shapely.contains_xy(shapes["water"], *town.points["s"])
     assert not shapely.contains_xy(shapes["water"], *town.points["l"])
     assert (shapes["park"].geom_type, shapes["walkway"].geom_type) == ("Polygon", "LineString")
+
+
+@pytest.mark.parametrize(
+    ("rule", "first", "last", "numbers"),
+    [
+        ("even", "2", "10", ["4", "6", "8"]),
+        ("odd", "9", "1", ["7", "5", "3"]),
+        ("all", "1", "5", ["2", "3", "4"]),
+        ("3", "1", "13", ["4", "7", "10"]),
+        ("alphabetic", "7", "7d", ["7a", "7b", "7c"]),
+        ("even", "2", "900000", []),
+        ("often", "2", "10", []),
+    ],
+)
+def test_houses_lie_along_an_interpolation(tmp_path, rule, first, last, numbers):
+    drawing = """
+        f x c
+                A
+            y
+                B
+            l
+    """
+    line = {"addr:interpolation": rule, "addr:street": "Ring"}
+    ends = {"f": {"addr:housenumber": first}, "l": {"addr:housenumber": last}}
+    town = import_map(tmp_path, drawing, {"AB": {}, "fcl": line}, ends)
+    houses = {place.name: place.point for place in town.imported.places}
+    assert houses == {
+        f"Ring {number}": pytest.approx(town.points[node], abs=1e-6)
+        for number, node in zip(numbers, "xcy", strict=False)
+    }
+    skipped = town.imported.report.skipped
+    assert skipped["address interpolations that give no house"] == (not numbers)

@@ -1,12 +1,11 @@
-from types import SimpleNamespace
-
 import pytest
 
 from app.errors import AmbiguousPlace, InvalidInput, NotFound
 from app.geo.distance import METRES_PER_DEGREE
-from app.geo.places.index import PlaceIndex
+from app.geo.places.namesakes import told_apart
 from app.geo.records import Place, Point
 from app.service.maps.places import find_places, of_category, place_by_id, resolve_place
+from tests.support.gazetteer import gazetteer
 
 
 def at(metres):
@@ -50,7 +49,7 @@ PLACES = [
     house("h34", "Hauptstraße", "34", 750),
     house("m5", "Mill Lane", "5", 520),
 ]
-TOWN = SimpleNamespace(places=PlaceIndex.of(PLACES))
+TOWN = gazetteer(PLACES)
 
 
 def found(text, **options):
@@ -79,7 +78,7 @@ def found(text, **options):
         ("Hauptstraße 21b", "h21"),
         ("Hauptstraße 12, 99999 Ayton, Freedonia", "h12"),
         ("Hauptstraße 12 Ayton Freedonia", "h12"),
-        ("Hauptstraße 13", "haupt"),
+        ("Hauptstraße 130", "haupt"),
         ("Mill Lane, Beeford", "mill-b"),
         ("Mill Lane 5, Beeford", "mill-b"),
         ("milllane 5 ayton", "m5"),
@@ -99,7 +98,7 @@ def test_a_text_finds_and_resolves_to_its_place(text, id):
 
 def test_a_number_may_be_unfinished_while_typing_but_not_in_a_route():
     assert found("Hauptstraße 3")[0] == "h34"
-    assert resolve_place(TOWN, "Hauptstraße 3").category == "street"
+    assert resolve_place(TOWN, "Hauptstraße 3").name == "Hauptstraße 3"
 
 
 @pytest.mark.parametrize(
@@ -151,20 +150,57 @@ def test_categories_filter_and_list_the_nearest():
     assert found("petrol") == ["fuel"]
 
 
+@pytest.mark.parametrize("near", [None, at(0)])
+@pytest.mark.parametrize(
+    ("word", "name", "category"),
+    [
+        ("Casino", "Casino de Monte-Carlo", "casino"),
+        ("Station", "Ayton Central", "station"),
+        ("Schloss", "Heidelberger Schloss", "attraction"),
+    ],
+)
+def test_small_shops_do_not_hide_a_landmark(word, name, category, near):
+    shops = [place(f"shop{n}", word, "convenience", 400 * n) for n in range(40)]
+    others = [place("inn", f"{word} Hotel", "hotel", 50), place("mark", name, category, 3100)]
+    town = gazetteer(shops + others)
+    assert "mark" in [each.id for each in find_places(town, word, near=near, limit=3).places]
+
+
+def test_a_shop_is_not_taken_for_the_kind_of_landmark_that_it_is_named_after():
+    town = gazetteer([place("shop", "Station", "kiosk", 0), place("rail", "Ayton", "station", 900)])
+    with pytest.raises(AmbiguousPlace, match="place:rail"):
+        resolve_place(town, "station")
+
+
+def test_namesakes_are_told_apart_by_the_best_that_the_map_has():
+    lanes = [place(f"lane{n}", "Mill Lane", "street", 30_000 * n) for n in range(4)]
+    marks = [
+        place("a", "Old Town", "suburb", 500),
+        place("b", "Beeford", "village", 34_000),
+        place("c", "Eastfield", "motorway_junction", 61_000),
+        place("d", "Quay", "street", 90_300),
+    ]
+    town = gazetteer(lanes + marks)
+    districts = ["Old Town", "near Beeford", "near Eastfield", "near Quay"]
+    for lane, district in zip(lanes, districts, strict=True):
+        assert place_by_id(town, lane.id).address == district
+        assert resolve_place(town, f"Mill Lane, {district}").id == lane.id
+
+
 def test_the_order_of_the_records_does_not_matter():
-    backwards = SimpleNamespace(places=PlaceIndex.of(PLACES[::-1]))
+    backwards = gazetteer(PLACES[::-1])
     for text in ("h", "the bean", "mill lane"):
         assert find_places(backwards, text) == find_places(TOWN, text)
 
 
 def test_a_place_comes_back_whole_by_its_id():
-    assert [place_by_id(TOWN, each.id) for each in PLACES] == PLACES
+    assert [place_by_id(TOWN, each.id) for each in PLACES] == told_apart(PLACES)
     with pytest.raises(NotFound, match="'n0'"):
         place_by_id(TOWN, "n0")
 
 
 def test_requests_that_lack_something_say_what():
-    empty = SimpleNamespace(places=PlaceIndex.of())
+    empty = gazetteer([])
     assert find_places(empty, "hotel", near=at(0)).places == []
     with pytest.raises(NotFound, match="rpss import places"):
         resolve_place(empty, "hotel")
