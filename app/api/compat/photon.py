@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 from fastapi import APIRouter, Query
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from app.api.compat.errors import CompatibleRoute
 from app.api.compat.photon_tags import (
@@ -52,7 +52,7 @@ class _Filters(BaseModel):
 
 class SearchQuery(_Filters):
     q: str = Field(
-        "",
+        min_length=1,
         max_length=LONGEST_TEXT,
         description="May be left out beside `include` or `exclude`.",
         examples=["Grand Hotel"],
@@ -62,6 +62,12 @@ class SearchQuery(_Filters):
     lon: float | None = Field(None, ge=-180, le=180)
     bbox: str = Field("", description="Only within minLon,minLat,maxLon,maxLat.")
     limit: int = Field(15, ge=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _categories_need_no_text(cls, given: dict[str, Any]) -> dict[str, Any]:
+        is_listing = not given.get("q") and (given.get("include") or given.get("exclude"))
+        return {**given, "q": " "} if is_listing else given
 
 
 class ReverseQuery(_Filters):
@@ -76,8 +82,6 @@ class ReverseQuery(_Filters):
 def photon_search(snapshot: CurrentSnapshot, query: Annotated[SearchQuery, Query()]) -> Json:
     if (query.lat is None) != (query.lon is None):
         raise InvalidInput("Give both lat and lon, or neither.")
-    if not (query.q or query.include or query.exclude):
-        raise InvalidInput("q: Field required.")
     near = None if query.lat is None or query.lon is None else Point(query.lon, query.lat)
     admitted = _admitted(snapshot.places.table, query, query.bbox)
     country, wanted = snapshot.info.country, {code.upper() for code in query.countrycode}

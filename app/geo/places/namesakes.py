@@ -11,14 +11,14 @@ from app.geo.distance import metres_per_degree
 from app.geo.places.categories import DISTRICTS, LANDMARKS, SETTLEMENTS, STREET
 from app.geo.records import Place
 
-_NEAR = "near "
+_NEAR, _EXIT = "near ", "motorway_junction"
 _APART_M = 200  # nearer namesakes are one place, mapped twice
 # What may tell where a place is, the best first: the categories, how far off, and the word before.
-# A map of roads alone has no towns, but its motorway exits are named after them.
+# A map of roads alone has no towns, but its motorway exits have names.
 _BEARINGS = (
     (DISTRICTS | SETTLEMENTS, 2000, ""),
     (DISTRICTS | SETTLEMENTS, 5000, _NEAR),
-    (LANDMARKS | {"motorway_junction"}, 2000, _NEAR),
+    (LANDMARKS | {_EXIT}, 2000, _NEAR),
     ({STREET}, 2000, _NEAR),
     (SETTLEMENTS, 50_000, _NEAR),
 )
@@ -69,11 +69,16 @@ def _nearest_names(
     from scipy.spatial import KDTree  # slow to load, and only needed to build an index
 
     _, nearest = KDTree(xy[marks]).query(xy[rows], _NEIGHBOURS, distance_upper_bound=within_m)
-    names = [*(places[mark].name for mark in marks), ""]  # the last is the tree's "none"
+    names = [*(_as_bearing(places[mark]) for mark in marks), ""]  # the last is the tree's "none"
     return {
         row: next((names[at] for at in each if names[at] != places[row].name), "")
         for row, each in zip(rows, np.asarray(nearest).tolist(), strict=True)
     }
+
+
+def _as_bearing(place: Place) -> str:
+    """An exit may be named after a town that is far away."""
+    return f"the {place.name} exit" if place.category == _EXIT else place.name
 
 
 def _in_district(place: Place, district: str) -> Place:

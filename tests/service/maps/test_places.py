@@ -181,7 +181,7 @@ def test_namesakes_are_told_apart_by_the_best_that_the_map_has():
         place("d", "Quay", "street", 90_300),
     ]
     town = gazetteer(lanes + marks)
-    districts = ["Old Town", "near Beeford", "near Eastfield", "near Quay"]
+    districts = ["Old Town", "near Beeford", "near the Eastfield exit", "near Quay"]
     for lane, district in zip(lanes, districts, strict=True):
         assert place_by_id(town, lane.id).address == district
         assert resolve_place(town, f"Mill Lane, {district}").id == lane.id
