@@ -1,7 +1,9 @@
 """What an operator can set. Each field is an environment variable: `RPSS_` and its name."""
 
 import json
+from collections.abc import Callable
 from contextlib import suppress
+from itertools import compress, count
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
@@ -46,6 +48,10 @@ class Feed(BaseModel):
         return headers
 
 
+class UnnamedFeed(Feed):
+    """A feed that is known by its URL. `name` is only what it is called if it is new."""
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="RPSS_", env_ignore_empty=True, frozen=True)
 
@@ -65,18 +71,24 @@ class Settings(BaseSettings):
     retention_days: float = Field(60, ge=0)
     live_weight: float | None = Field(None, ge=0, le=1)
 
-    @field_validator("feeds", mode="before")
+    @field_validator("feeds", mode="wrap")
     @classmethod
-    def _name_feeds(cls, value: Any) -> Any:
+    def _name_feeds(cls, value: Any, check: Callable[[Any], tuple[Feed, ...]]) -> Any:
         """Feeds are URLs with spaces between them, or JSON. Those without a name get a number."""
         if isinstance(value, str):
             value = json.loads(value) if value.lstrip().startswith(("[", "{")) else value.split()
         listed = [value] if isinstance(value, dict) else value
         feeds = [{"url": each} if isinstance(each, str) else each for each in listed]
-        return [
-            {"name": f"feed-{number}"} | feed if isinstance(feed, dict) else feed
-            for number, feed in enumerate(feeds, 1)
-        ]
+        taken = [feed.get("name") for feed in feeds if isinstance(feed, dict)]
+        unnamed = [isinstance(feed, dict) and "name" not in feed for feed in feeds]
+        for at in compress(count(), unnamed):
+            name = next(f"feed-{n}" for n in count(at + 1) if f"feed-{n}" not in taken)
+            feeds[at] = feeds[at] | {"name": name}
+            taken.append(name)
+        return tuple(
+            UnnamedFeed(**dict(feed)) if is_unnamed else feed
+            for feed, is_unnamed in zip(check(feeds), unnamed, strict=True)
+        )
 
     @field_validator("feeds")
     @classmethod

@@ -1,7 +1,8 @@
 """The tables that say something about links: profiles, correlations, tolls and segments.
 
 These are imported whole or not at all, so a bad value is an error that names its row. Rows about
-links that the network lacks are skipped and reported, unless that leaves none.
+links that the network lacks are skipped and reported, unless that leaves none. So are profiles
+that are faster than any car.
 """
 
 from collections import defaultdict
@@ -15,6 +16,7 @@ from app.network.ids import IdIndex
 from app.network.records import Links
 from app.readers.imported import REVERSE
 from app.readers.report import Report
+from app.readers.screening import skip_too_fast
 from app.readers.tables import DEFAULT_OPTIONS, Table, TableOptions, read_table
 from app.readers.tables.cells import quoted
 from app.readers.tables.times import time_of_day_s
@@ -39,7 +41,7 @@ _SPEEDS_KMH = (0.01, 1000)
 
 
 def read_profiles(
-    path: Path, link_ids: IdIndex, options: TableOptions = DEFAULT_OPTIONS
+    path: Path, link_ids: IdIndex, links: Links, options: TableOptions = DEFAULT_OPTIONS
 ) -> tuple[ProfileRows, Report]:
     """Each row gives a time (`mean_s`, `sd_s`) or a speed (`mean_kmh`, `sd_kmh`)."""
     columns = ["link_id", "mean_s", "sd_s", "mean_kmh", "sd_kmh", "day", "start"]
@@ -49,6 +51,10 @@ def read_profiles(
     day, start_s = _schedule(table)
     mixed = np.isin(link, link[is_speed]) & ~is_speed & table.valid
     table.reject(mixed, "link_id", "has both times and speeds; give one kind for a link")
+    length_m, free_time_s = links.length_m[link], links.free_time_s[link]
+    driven_s = length_m / np.where(is_speed, mean, np.nan)
+    skip_too_fast(table, "mean_s", np.where(is_speed, np.nan, mean), length_m, free_time_s)
+    skip_too_fast(table, "mean_kmh", driven_s, length_m, free_time_s)
     keep = _distinct(table, [link, day, start_s], [mean, sd], "link, day and start")
     if (odd := np.flatnonzero(table.valid & (start_s % INTERVAL_S != 0))).size:
         table.report.warn(

@@ -83,7 +83,10 @@ def import_profiles(
 ) -> Report:
     """Replace the imported profiles of the links that a table names, or with `replace` of all."""
     keys = link_keys(service.snapshot.roads)
-    rows, report = read_profiles(path, keys.index, options)
+    rows, report = read_profiles(path, keys.index, keys.links, options)
+    if not len(rows.link):
+        report.warn(f"{path.name} has no usable rows, so nothing has changed.")
+        return report
     profiles, pairs = profiles_from_rows(rows, keys.links.length_m), None
     if correlations is not None:
         pairs, _ = read_correlations(correlations, keys.index, options, report)

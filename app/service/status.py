@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from app.service.live.feed_list import listed_states
 from app.service.live.incidents import state_of
 from app.service.service import Service
 from app.service.state.snapshot import Snapshot
@@ -56,11 +57,10 @@ def _links_by_source(snapshot: Snapshot) -> dict[str, int]:
 def live_status(service: Service, now: float) -> dict[str, Any]:
     loaded = service.loaded
     states = Counter(state_of(incident, now) for incident in loaded.snapshot.incidents)
-    feeds = (loaded.feeds.get(feed.name, FeedState(feed.name)) for feed in service.settings.feeds)
     return {
         "readings": _readings(loaded.snapshot, now),
         "incidents": {"active": states["active"], "planned": states["planned"]},
-        "feeds": [_feed(loaded.snapshot, state, now) for state in feeds],
+        "feeds": [_feed(loaded.snapshot, state, now) for state in listed_states(service)],
     }
 
 

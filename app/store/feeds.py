@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
 
-from app.store.tables import feeds
+from app.store.incidents import remove_incidents_of
+from app.store.tables import feeds, leases
 from app.store.versions import mark_changed
 
 
@@ -38,3 +39,16 @@ def save_feed_state(db: Connection, state: FeedState) -> None:
     db.execute(feeds.delete().where(feeds.c.name == state.name))
     db.execute(feeds.insert(), state._asdict())
     mark_changed(db, "feeds")
+
+
+def remove_feed(db: Connection, name: str) -> None:
+    """Forget a feed with its incidents. Its readings stay, and fade."""
+    remove_incidents_of(db, name)
+    db.execute(feeds.delete().where(feeds.c.name == name))
+    db.execute(leases.delete().where(leases.c.name == lease_name(name)))
+    mark_changed(db, "feeds")
+
+
+def lease_name(feed: str) -> str:
+    """Of the turn at polling a feed."""
+    return f"feed {feed}"

@@ -9,10 +9,10 @@ from app.store.tables import leases
 def take_lease(store: Store, name: str, now: float, seconds: float) -> bool:
     """Whether the work is due. If so, it is ours, and not due again for `seconds`."""
     with store.reading() as db:  # mostly it is not, which needs no turn at writing
-        if _is_held(db, name, now):
+        if is_held(db, name, now):
             return False
     with store.writing() as db:
-        if _is_held(db, name, now):
+        if is_held(db, name, now):
             return False
         set_lease(db, name, now, seconds)
     return True
@@ -23,7 +23,7 @@ def set_lease(db: Connection, name: str, now: float, seconds: float) -> None:
     db.execute(leases.insert(), {"name": name, "taken_at": now, "seconds": seconds})
 
 
-def _is_held(db: Connection, name: str, now: float) -> bool:
+def is_held(db: Connection, name: str, now: float, grace_s: float = 0.0) -> bool:
     """A lease from a clock that ran far ahead does not hold."""
     row = db.execute(select(leases).where(leases.c.name == name)).first()
-    return row is not None and abs(now - row.taken_at) < row.seconds
+    return row is not None and abs(now - row.taken_at) < row.seconds + grace_s

@@ -110,7 +110,7 @@ def test_tables(folder, kind):
     ids = IdIndex.of(links.id)
     path.write_text(TABLES[kind])
     numbers = {
-        "profiles": lambda: link_tables.read_profiles(path, ids)[0],
+        "profiles": lambda: link_tables.read_profiles(path, ids, links)[0],
         "correlations": lambda: link_tables.read_correlations(path, ids)[0],
         "tolls": lambda: link_tables.read_tolls(path, ids, links)[0],
         "segments": lambda: ids.find(link for _, link in link_tables.read_segments(path, ids)[0]),

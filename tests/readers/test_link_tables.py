@@ -21,7 +21,9 @@ def read(town, tmp_path):
         links, path = town.network.links, tmp_path / "t.csv"
         ids = dict(zip(town.link_names, links.id, strict=True))
         path.write_text(text.format(**ids).replace(" ", "\n"))
-        return reader(path, IdIndex.of(links.id), *([links] if reader is read_tolls else []))
+        return reader(
+            path, IdIndex.of(links.id), *([links] if reader in (read_tolls, read_profiles) else [])
+        )
 
     return write_and_read
 
@@ -53,11 +55,11 @@ def test_a_start_between_intervals_gets_a_warning(read, start, warnings):
     assert ["row 2" in text for text in report.warnings] == [True] * warnings
 
 
-def test_a_forgotten_direction_of_an_undirected_link_gets_a_warning(tmp_path):
+def test_a_forgotten_direction_of_an_undirected_link_gets_a_warning(town, tmp_path):
     path = tmp_path / "t.csv"
     path.write_text("link_id,mean_s,sd_s\n7,60,6\n7:reverse,50,5\n8,60,6\n9,60,6\n")
     link_ids = IdIndex.of(Texts.of(["7", "8", "9", "7:reverse", "8:reverse"]))
-    (warning,) = read_profiles(path, link_ids)[1].warnings
+    (warning,) = read_profiles(path, link_ids, town.network.links)[1].warnings
     assert "leaves out 1, such as '8:reverse'" in warning
 
 

@@ -10,7 +10,14 @@ from app.api.dependencies import CurrentService, CurrentSnapshot
 from app.api.schemas import live
 from app.api.token import admin_router
 from app.readers.tables.options import DateOrder, table_options
-from app.service.live.incidents import NewIncident, add_incident, describe_incident, remove_incident
+from app.service.live.incidents import (
+    NewIncident,
+    add_incident,
+    describe_incident,
+    overruled_incidents,
+    remove_incident,
+    restore_incident,
+)
 from app.service.live.polling import poll_all
 from app.service.live.updates import take_feed
 from app.service.service import Service
@@ -42,7 +49,7 @@ async def post_traffic(
     """Answers once the data is stored and routes see it. Bad rows are reported; the rest is kept.
 
     The body's content tells its format: JSON readings, a table (CSV, xlsx or Parquet), either XML
-    feed of Hong Kong's Transport Department, OSRM's segment speed file, or WZDx 4. Any may be
+    feed of Hong Kong's Transport Department, OSRM's segment speed file, or WZDx. Any may be
     gzipped. The parameters are for files that leave something open.
     """
     options = table_options(column, encoding, date_order, decimal, command_line=False)
@@ -76,5 +83,17 @@ def list_incidents(snapshot: CurrentSnapshot) -> dict[str, Any]:
 
 @router.delete("/incidents/{id:path}", summary="Lift an incident", status_code=204)
 def delete_incident(service: CurrentService, id: str) -> None:
-    """One from a feed comes back when the feed next changes, if it is still listed there."""
+    """One from a feed is overruled, and stays so for as long as the feed repeats it."""
     remove_incident(service, id)
+
+
+@router.get("/overruled", summary="List overruled events", response_model=live.IncidentList)
+def list_overruled(service: CurrentService) -> dict[str, Any]:
+    """The events that an operator has lifted and their feeds still list. No route heeds them."""
+    return {"incidents": overruled_incidents(service)}
+
+
+@router.delete("/overruled/{id:path}", summary="Restore an overruled event", status_code=204)
+def delete_overruled(service: CurrentService, id: str) -> None:
+    """It is in force again, as its feed last gave it."""
+    restore_incident(service, id)

@@ -1,37 +1,55 @@
 """Telling a feed's format from its content, whatever its name or media type."""
 
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from app.errors import InvalidInput
 from app.readers import documents
 from app.readers.feeds.hong_kong import hong_kong_table
 from app.readers.feeds.osrm import osrm_layout, osrm_readings
-from app.readers.feeds.readings import COLUMNS, MEASURES, table_readings
+from app.readers.feeds.readings import COLUMNS, require_measure, table_readings
 from app.readers.feeds.records import FeedData, FeedTarget
-from app.readers.feeds.wzdx import is_wzdx, read_wzdx
+from app.readers.feeds.wzdx import is_wzdx, read_wzdx, with_distinct_ids
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, Table, TableOptions, keyword, read_table
 from app.readers.tables.binary import kind_of
 from app.readers.tables.encodings import as_utf8
 from app.readers.tables.layout import csv_layout
 from app.readers.tables.unpacking import unpack
+from app.traffic.records import Readings
 
 _NAN = re.compile(rb'(?<!\\)":\s*(?:NaN|-?Infinity)(?=\s*[,}])')
 
 
 def read_feed(
-    body: bytes,
+    body: bytes | Sequence[bytes],
     target: FeedTarget,
     now: float,
     options: TableOptions = DEFAULT_OPTIONS,
     *,
     name: str = "The feed",
 ) -> FeedData:
-    """Read any feed, plain or gzipped. Rows without a time were taken at `now`."""
-    report = Report()
+    """Read any feed, or its pages, plain or gzipped. Rows without a time were taken at `now`."""
+    report, bodies = Report(), [body] if isinstance(body, bytes) else body
+    names = [f"{name}, page {at + 1}" if len(bodies) > 1 else name for at in range(len(bodies))]
+    pages = [
+        _read_page(each, target, now, options, page_name, report)
+        for each, page_name in zip(bodies, names, strict=True)
+    ]
+    readings = Readings.join(page.readings for page in pages)
+    if not (lists := [page for page in pages if page.incidents is not None]):
+        return FeedData(report, readings)
+    incidents = with_distinct_ids(chain.from_iterable(page.incidents or () for page in lists))
+    return FeedData(report, readings, incidents, lists[0].publisher)
+
+
+def _read_page(
+    body: bytes, target: FeedTarget, now: float, options: TableOptions, name: str, report: Report
+) -> FeedData:
     data = unpack(body, name, options.max_bytes)
     if kind_of(data) == "csv":
         data = as_utf8(data, name, _with_declared_encoding(options, data), report)
@@ -50,7 +68,7 @@ def read_feed(
     else:
         table = read_table(data, COLUMNS, options, name=name, report=report, lenient=True)
         table.require("link_id", "segment_id")
-        table.require(*MEASURES)
+        require_measure(table)
     return FeedData(report, table_readings(table, target, now))
 
 

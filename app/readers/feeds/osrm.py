@@ -10,9 +10,9 @@ import numpy as np
 from app.arrays import Array, owners
 from app.errors import InvalidInput
 from app.geo.distance import distance_m
-from app.readers.feeds.readings import checked_speeds
 from app.readers.feeds.records import FeedTarget
 from app.readers.report import Report
+from app.readers.screening import speeds_ms
 from app.readers.tables import Cell, Layout, Table, TableOptions
 from app.readers.tables.layout import HEADER_SEARCH_ROWS
 from app.readers.tables.sources import csv_rows, gather
@@ -57,7 +57,7 @@ def osrm_readings(
     table, (tail, head, speed) = _numbers(utf8, layout, options, name, report)
     for column, node in zip(_COLUMNS, (tail, head), strict=False):
         table.reject((node % 1 != 0) | (np.abs(node) > _LARGEST_NODE), column, "is not a node id")
-    speed_ms = checked_speeds(table, "speed_kmh", speed, "kmh")
+    speed_ms = speeds_ms(table, "speed_kmh", speed)
 
     point_link = owners(links.first_point)
     steps = np.flatnonzero(point_link[:-1] == point_link[1:])

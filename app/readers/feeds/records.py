@@ -10,6 +10,7 @@ from app.network.junctions import Junctions
 from app.network.records import Links, NetworkInfo
 from app.readers.feeds.matching import Matcher
 from app.readers.feeds.segments import Segments
+from app.readers.feeds.sources import Sources
 from app.readers.report import Report
 from app.traffic.records import Incident, Readings
 
@@ -24,6 +25,10 @@ class FeedTarget:
     junctions: Junctions
     segments: Segments
     usual_s: Callable[[Array, float], Array]  # some links' mean times at an instant
+
+    @cached_property
+    def sources(self) -> Sources:
+        return Sources(self.links, self.link_ids, self.segments)
 
     @cached_property
     def matcher(self) -> Matcher:

@@ -10,10 +10,10 @@ from app.arrays import Array, offsets, ranges
 from app.errors import InvalidInput
 from app.fitting.averages.history import History
 from app.fitting.averages.series import LEAST_S, Series
+from app.readers.feeds.sources import Sources
 from app.readers.history.large import read_large
 from app.readers.history.rows import COLUMNS, Rows, read_small
 from app.readers.history.screening import Screened, screen
-from app.readers.history.sources import Sources
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions, sniff
 from app.traffic.records import DAY_S, Readings

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array
+from app.readers import screening
 from app.readers.feeds import readings
 from app.readers.report import Report
-from app.readers.tables import Cell, Table, TableOptions, keyword, parse_numbers, read_table
+from app.readers.screening import MEASURES
+from app.readers.tables import Cell, Table, TableOptions, keyword, read_table
 
-# NPMRDS files can give minutes, and have a `speed` that is in miles an hour.
-COLUMNS = {**readings.COLUMNS, "travel_time_minutes": (), "speed": ()}
+# NPMRDS files have a `speed` that is in miles an hour.
+COLUMNS = {**readings.COLUMNS, "speed": ()}
 IDS = ("link_id", "segment_id")
 TEXTS = (*IDS, "time")
-MEASURES = ("travel_time_s", "travel_time_minutes", "speed_kmh", "speed_mph")
 
 
 class Coded(NamedTuple):
@@ -39,7 +40,7 @@ def wanted_columns(head: Table) -> dict[str, str]:
     if "speed" in head and "tmccode" in map(keyword, head.header):
         wanted.setdefault("speed_mph", "speed")
     if not wanted.keys() & set(MEASURES):
-        head.require(*readings.MEASURES)
+        readings.require_measure(head)
     return wanted
 
 
@@ -60,6 +61,4 @@ def read_small(path: Path, options: TableOptions, report: Report) -> Rows:
 
 def numbers_of(cells: list[Cell], table: Table, column: str) -> Array:
     """Cells as in `Rows.numbers`, with the decimal mark that a table's column has."""
-    numbers, faults = parse_numbers(cells, table.decimal_mark(column))
-    numbers[list(faults)] = np.inf
-    return np.where(np.abs(numbers) > 1e30, np.inf, numbers).astype(np.float32)
+    return screening.numbers_of(cells, table, column).astype(np.float32)

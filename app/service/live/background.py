@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from functools import partial
 from threading import Event, Thread
 
-from app.errors import RpssError
+from app.errors import DatabaseUnavailable, RpssError
+from app.service.live.feed_list import retire_unlisted
 from app.service.live.polling import poll_if_due
 from app.service.service import Service
 from app.settings import Feed
@@ -77,11 +78,18 @@ def following(service: Service) -> AbstractContextManager[None]:
 
 def live_chores(service: Service) -> AbstractContextManager[None]:
     """Every process offers to do each chore, and leases in the database pick one."""
+    if service.ready:
+        try:
+            retire_unlisted(service)
+        except DatabaseUnavailable as error:  # tidying makes up for it
+            log.error("Retiring feeds fails: %s", error)
     polls = (
         Chore(
-            f"Polling {feed.name}", partial(_poll, service, feed), min(LOOK_S, feed.interval_s / 4)
+            f"Polling entry {number} of RPSS_FEEDS",
+            partial(_poll, service, feed),
+            min(LOOK_S, feed.interval_s / 4),
         )
-        for feed in service.settings.feeds
+        for number, feed in enumerate(service.settings.feeds, 1)
     )
     tidying = Chore("Tidying", partial(_tidy_if_due, service), TIDY_S / 4)
     return repeating(*polls, tidying, patience_s=2)  # a chore that is cut short stores nothing
@@ -108,4 +116,5 @@ def _poll(service: Service, feed: Feed) -> None:
 
 def _tidy_if_due(service: Service) -> None:
     if service.ready and take_lease(service.store, "tidying", time.time(), TIDY_S):
+        retire_unlisted(service, only_abandoned=True)
         tidy(service, time.time())

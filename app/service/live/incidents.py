@@ -72,10 +72,25 @@ def add_incident(service: Service, new: NewIncident) -> dict[str, Any]:
 
 
 def remove_incident(service: Service, incident_id: str) -> None:
+    """Lift an incident. One from a feed stays overruled for as long as the feed repeats it."""
     with service.store.writing() as db:
-        if not stored.remove_incident(db, incident_id):
+        if not stored.lift_incident(db, incident_id, time.time()):
             raise NotFound(f"There is no incident {quoted(incident_id)}.")
     service.refresh()
+
+
+def restore_incident(service: Service, incident_id: str) -> None:
+    with service.store.writing() as db:
+        if not stored.restore_incident(db, incident_id):
+            raise NotFound(f"There is no overruled incident {quoted(incident_id)}.")
+    service.refresh()
+
+
+def overruled_incidents(service: Service) -> list[dict[str, Any]]:
+    snapshot, now = service.snapshot, time.time()
+    with service.store.reading() as db:
+        overruled = stored.load_incidents(db, link_keys(snapshot.roads), overruled=True)
+    return [describe_incident(snapshot, incident, now) for incident in overruled]
 
 
 def state_of(incident: Incident, instant: float) -> str:

@@ -1,7 +1,7 @@
 """Taking in readings and feeds, and giving the kept readings to a fit."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -16,7 +16,7 @@ from app.readers.tables import DEFAULT_OPTIONS, TableOptions
 from app.service.service import Service
 from app.service.state.loading import Loaded, link_keys
 from app.service.state.snapshot import Snapshot
-from app.store.incidents import add_incidents, remove_incidents_of
+from app.store.incidents import replace_incidents_of
 from app.store.link_keys import LinkKeys
 from app.store.readings import load_history, pack, save_readings
 from app.store.segments import load_segments
@@ -41,8 +41,7 @@ class Update:
         if self.readings is not None:
             save_readings(db, self.network, self.keys, self.readings, now)
         if self.incidents is not None:
-            remove_incidents_of(db, self.feed)
-            add_incidents(db, self.incidents, self.keys, now)
+            replace_incidents_of(db, self.feed, self.incidents, self.keys, now)
 
 
 def take_feed(
@@ -50,7 +49,7 @@ def take_feed(
 ) -> dict[str, Any]:
     """Store a file of readings or work zones. On return it is durable, and in the snapshot."""
     service.refresh()
-    update = read_update(service, body, options, name="The body")
+    update = read_update(service, [body], options, name="The body")
     with service.store.writing() as db:
         update.save(db, time.time())
     service.refresh()
@@ -58,14 +57,23 @@ def take_feed(
 
 
 def read_update(
-    service: Service, body: bytes, options: TableOptions, *, name: str, feed: str | None = None
+    service: Service,
+    pages: Sequence[bytes],
+    options: TableOptions,
+    *,
+    name: str,
+    feed: str | None = None,
 ) -> Update:
-    """Incidents belong to `feed`, or else to their publisher."""
+    """Incidents belong to `feed`, or else to their publisher.
+
+    A polled feed always gives its whole list of incidents, even by having no content.
+    """
     loaded = service.loaded
     options = replace(options, max_bytes=service.settings.max_upload_bytes)
     target = _target(service, loaded)
-    data = read_feed(body, target, time.time(), options, name=name)
+    data = read_feed(pages, target, time.time(), options, name=name)
     readings = _without_repeats(data.readings, loaded.snapshot)
+    incidents = (data.incidents or ()) if feed else data.incidents
     feed = feed or data.publisher.replace(":", " ")
     return Update(
         data.report,
@@ -73,8 +81,7 @@ def read_update(
         link_keys(loaded.snapshot.roads),
         pack(readings) if len(readings.link) else None,
         feed,
-        data.incidents
-        and tuple(replace(each, id=f"{feed}:{each.id}", feed=feed) for each in data.incidents),
+        incidents and tuple(replace(each, id=f"{feed}:{each.id}", feed=feed) for each in incidents),
     )
 
 

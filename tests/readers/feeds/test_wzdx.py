@@ -61,6 +61,8 @@ def matched(town, nodes, south_m=0, **properties):
         ("s", {"kind": "MultiPoint", "direction": "westbound"}, "QPON"),
         ("NsO", {"direction": "northbound"}, "NOPQ"),
         ("NsO", {"direction": "westbound"}, "NOPQ QPON"),
+        ("NsO", {"direction": "unknown"}, "NOPQ QPON"),
+        ("BpC", {"direction": "unknown"}, "BC FG"),
         ("NsO", {"south_m": 200}, ""),
     ],
 )
@@ -77,11 +79,58 @@ def test_two_ends_are_joined_along_the_road(roads):
 def test_an_incident_has_the_events_times_and_words(town):
     zone = work_zone([town.points[node] for node in "BxC"], end_date="2026-03-02T17:00:00+01:00")
     data = read(town, zone, zone)
-    first, second = data.incidents
+    [first] = data.incidents
     assert (first.id, first.description, first.speed_factor) == ("works", "Resurfacing", 0)
     assert (first.start, first.end) == (NOW - 1200, NOW - 1200 + 8 * 3600)
-    assert second.id != first.id
     assert data.publisher == "Roads Office"
+
+
+@pytest.mark.parametrize("id", ["both", None])
+def test_events_without_ids_of_their_own_keep_theirs_in_any_order(town, id):
+    zones = [work_zone([town.points[node] for node in way], id=id) for way in ("AB", "BA")]
+    one, other = (
+        {each.id: each.links for each in read(town, *order).incidents}
+        for order in (zones, zones[::-1])
+    )
+    assert len(one) == 2 and one == other
+
+
+def test_version_3_has_no_core_details_and_limits_in_mph(town, target):
+    zone = work_zone([town.points[node] for node in "BxC"], vehicle_impact="all-lanes-open")
+    del zone["id"], zone["properties"]["core_details"]
+    zone["properties"] |= {
+        "road_event_id": "71",
+        "road_name": "Main Street",
+        "direction": "eastbound",
+        "reduced_speed_limit": 10,
+    }
+    feed = {"road_event_feed_info": {"publisher": "County", "version": "3.0"}, "features": [zone]}
+    data = read_feed(json.dumps(feed).encode(), target, NOW)
+    [incident] = data.incidents
+    assert (data.publisher, incident.id, incident.links) == ("County", "71", (town.link_id("BxC"),))
+    free_s = town.network.links.free_time_s[town.link("BxC")]
+    assert free_s / incident.speed_factor == approx(400 / 4.4704, 0.02)
+
+
+@pytest.mark.parametrize(
+    ("impact", "lanes", "factors"),
+    [
+        ("unknown", "shoulder:open general:closed general:closed sidewalk:open", [0]),
+        ("unknown", "left-lane:closed right-lane:closed right-exit-lane:open", [0]),
+        ("unknown", "exit-ramp:closed shoulder:closed", [0]),
+        ("unknown", "general:closed general:open", [0.7]),
+        ("unknown", "general:merge-right general:shift-left", [0.7]),
+        ("unknown", "general:alternating-flow", [0.4]),
+        ("unknown", "general:shift-left", [0.9]),
+        ("unknown", "shoulder:closed general:open exit-lane:closed", []),
+        ("unknown", "bike-lane:closed", []),
+        ("some-lanes-closed", "general:closed", [0.7]),
+    ],
+)
+def test_the_lanes_decide_where_the_impact_is_unknown(town, impact, lanes, factors):
+    lanes = [dict(zip(("type", "status"), lane.split(":"), strict=True)) for lane in lanes.split()]
+    zone = work_zone([town.points[node] for node in "BxC"], vehicle_impact=impact, lanes=lanes)
+    assert [each.speed_factor for each in read(town, zone).incidents] == approx(factors, abs=0.01)
 
 
 def test_a_slow_down_costs_what_it_does_on_the_part_that_it_covers(town):
@@ -123,7 +172,7 @@ def test_a_bad_event_is_reported_and_the_good_one_kept(town, change, reason):
 def test_an_empty_feed_lists_no_incidents_but_other_geojson_is_refused(town, target):
     assert read(town).incidents == ()
     for features in ([], [{"type": "Feature", "properties": {}}]):
-        with pytest.raises(InvalidInput, match="not a WZDx 4 feed"):
+        with pytest.raises(InvalidInput, match="not a WZDx feed"):
             read_feed(json.dumps({"features": features}).encode(), target, NOW)
 
 

@@ -176,6 +176,57 @@ def test_work_zones_outlast_a_failure_and_go_when_the_feed_drops_them(live, sour
         assert [incident.id for incident in live.snapshot.incidents] == ids
 
 
+def test_an_answer_with_no_content_is_an_empty_list(live, source, feed):
+    source.answer = answer(wzdx(work_zone(live.snapshot.roads.nodes.point[:2])))
+    poll(live, feed)
+    assert live.snapshot.incidents
+    source.answer = answer(status=204)
+    assert [poll(live, feed)["result"] for _ in "12"] == ["updated", "unchanged"]
+    assert (shown(live)["state"], live.snapshot.incidents) == ("ok", ())
+
+
+def paged(live, last):
+    """Pages 1 and 2 each close a street, and `last` answers for page 3."""
+    point = live.snapshot.roads.nodes.point
+    first, second = (wzdx(work_zone(point[at : at + 2], id=f"z{at}")) for at in (0, 1))
+    links = '</0>; rel="prev", </3?a=1,2>; rel="next last"'
+    pages = {"/2": answer(second, Link=links), "/3?a=1,2": last}
+    start = answer(first, Link="</2>; rel=next", ETag='"v1"')
+    return lambda request: pages.get(request.path, start)(request)
+
+
+def test_every_page_is_read_each_time(live, source, feed):
+    source.answer = paged(live, answer(wzdx()))
+    assert poll(live, feed)["accepted"] == 2
+    source.answer = paged(live, answer(wzdx(work_zone(live.snapshot.roads.nodes.point[2:4]))))
+    poll(live, feed)
+    assert sorted(each.links for each in live.snapshot.incidents) == [("1",), ("2",), ("3",)]
+    assert all(each.headers["X-Key"] and each.headers["Authorization"] for each in source.requests)
+    assert not any("If-None-Match" in each.headers for each in source.requests)
+
+
+@pytest.mark.parametrize(
+    ("last", "message"),
+    [
+        (answer(status=500), "HTTP 500"),
+        (answer(b'{"features": ['), "page 3 is not valid JSON"),
+        (answer(wzdx(), Link="</2>; rel=next"), "circle"),
+        (answer(wzdx() + b" " * 9_500), "larger than 10,000 bytes"),
+    ],
+)
+def test_a_feed_with_a_bad_page_changes_nothing(live, source, feed, last, message):
+    source.answer = paged(live, last)
+    assert message in poll(live, feed)["error"]
+    assert live.snapshot.incidents == ()
+
+
+def test_a_next_page_on_another_server_is_not_asked_for(live, source, feed):
+    with feed_server() as other:
+        source.answer = answer(GOOD, Link=f"<{other.url}/2>; rel=next")
+        assert "another server" in poll(live, feed)["error"]
+        assert other.requests == []
+
+
 def test_a_slow_poll_does_not_undo_a_later_one(live, source, feed):
     release = Event()
     source.answer = lambda request: release.wait(9) and answer(readings_json({"1": 5}))(request)

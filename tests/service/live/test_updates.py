@@ -106,7 +106,7 @@ def test_concurrent_writers_lose_nothing_and_nobody_sees_half_an_update(live, re
     with ThreadPoolExecutor(5) as pool:
         watching = pool.submit(watch)
         try:
-            list(pool.map(write, range(1, 31)))
+            list(pool.map(write, range(61, 91)))
         finally:
             done.set()
         watching.result()
@@ -115,17 +115,17 @@ def test_concurrent_writers_lose_nothing_and_nobody_sees_half_an_update(live, re
     assert len(history(live)) == 90
     for service in (live, replica):
         service.refresh()
-        assert held(service.snapshot) == dict.fromkeys("123", 30)
+        assert held(service.snapshot) == dict.fromkeys("123", 90)
 
 
 def test_folding_changes_no_live_state_and_keeps_a_reading_for_each_interval(live, replica):
     chance, newest, kept = random.Random(1), {}, {}
-    for number in range(1, 61):
+    for number in range(61, 121):
         link, second = chance.choice("123"), 60 * chance.randrange(20)
         send(live, {link: number}, NOW + second)
         newest[link] = max(newest.get(link, ()), (second, number))
         kept[link, second // 300] = max(kept.get((link, second // 300), ()), (second, number))
-        if number == 20:
+        if number == 80:
             replica.refresh()  # it then sleeps through the fold
     tidy(live, LATER)
     assert rows_in(live, tables.reading_batches) == 2

@@ -96,7 +96,8 @@ def test_the_profiles_import_for_the_same_network(tmp_path, form):
     with Service(settings_in(tmp_path)) as service:
         import_network(service, net)
         report = import_profiles(service, tmp_path / "out" / "profiles.csv")
-        rows, _ = read_profiles(tmp_path / "out" / "profiles.csv", service.snapshot.roads.link_ids)
+        roads = service.snapshot.roads
+        rows, _ = read_profiles(tmp_path / "out" / "profiles.csv", roads.link_ids, roads.links)
 
     assert (report.taken["links"], report.skipped) == (len(links["flow"]), {})
     np.testing.assert_allclose(rows.mean[np.argsort(rows.link)], 60 * links["mean_time"])

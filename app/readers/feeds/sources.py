@@ -1,13 +1,11 @@
-"""What a history's ids can name. The links are numbered first, and then the segments."""
+"""What the ids of readings can name. The links are numbered first, and then the segments."""
 
 import numpy as np
 
 from app.arrays import Array, Texts, offsets
 from app.network.ids import IdIndex, id_keys
 from app.network.records import Links
-from app.readers.feeds.readings import FASTEST_KMH
 from app.readers.feeds.segments import Segments
-from app.readers.units import METRES_A_SECOND
 
 
 class Sources:
@@ -20,11 +18,8 @@ class Sources:
             np.add.reduceat(of_link[self._link], self._first[:-1]).astype(np.float32)
             for of_link in (links.length_m, links.free_time_s)
         )
-        fastest_s = self.length_m / np.float32(FASTEST_KMH * METRES_A_SECOND["kmh"])
-        # A network's lengths may be nominal, so a time must also lie far below the free one.
-        self.least_s = np.minimum(fastest_s, self.free_time_s / 2)
 
-    def find(self, ids: list[str], says_segment: bool) -> Array:
+    def find(self, ids: list[str], says_segment: bool | Array) -> Array:
         """Each id's source, or -1. The column decides where an id is both a link and a segment."""
         keys = id_keys(Texts.of(ids))
         link, segment = self._link_ids.find_keys(keys), self._segment_ids.find_keys(keys)
