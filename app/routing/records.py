@@ -6,6 +6,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.network.graph import Graph
+from app.traffic.bans import NO_BANS, BanPeriods
 from app.traffic.conditions import Conditions
 
 # A point on a link: `share` is of the link's length, from its tail.
@@ -77,6 +78,7 @@ class CostModel(NamedTuple):
     clock: Array
     departure: float
     preferences: Preferences
+    bans: BanPeriods = NO_BANS  # of the graph's timed bans; with no periods, none holds
 
 
 class Stop(NamedTuple):

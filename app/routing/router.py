@@ -14,6 +14,7 @@ from app.routing.bounds.cache import Bounds
 from app.routing.bounds.hierarchy import Hierarchy
 from app.routing.bounds.potentials import Potentials
 from app.routing.search.loop import Workspace
+from app.traffic.bans import BanCalendar
 from app.traffic.curves import MEAN, SD
 from app.traffic.model import Model
 from app.traffic.records import IMPORTED
@@ -34,6 +35,7 @@ class Router:
     def __init__(self, links: Links, graph: Graph, hierarchy: Hierarchy, model: Model) -> None:
         self.links, self.graph, self.hierarchy, self.model = links, graph, hierarchy, model
         self.bounds = Bounds(links, graph, hierarchy, model)
+        self.bans = BanCalendar(graph, tuple(links.point[len(links.point) // 2].tolist()))
         self.most_labels = max(MOST_LABELS, len(graph.state_link))
         self.room = self.most_labels + len(graph.turn)
         self._idle: list[Scratch] = []

@@ -101,7 +101,7 @@ def _proof(trip: Trip, z: float, dominance: Dominance) -> Strategy:
     """A strategy whose keys are true lower bounds."""
     cv = _largest_cv(trip)
     least_share: float | None
-    if z < 0 and len(trip.conditions.incidents.period):
+    if z < 0 and trip.can_wait:
         least_share = 0.0  # a hopeful wait can lower the mean
     elif trip.preferences.lognormal:
         log_var = log_variance(1.0, cv * cv)

@@ -19,6 +19,7 @@ from app.routing.router import MOST_DISCRETE_LABELS, Router, Scratch
 from app.routing.search.dominance import BY_MEAN, BY_PROJECTION, STOCHASTIC, Dominance
 from app.routing.search.keys import Heuristic
 from app.routing.search.loop import Leg, moves_to, search
+from app.traffic.bans import NO_BANS
 from app.traffic.calendar import Calendar
 from app.traffic.conditions import Conditions
 
@@ -68,12 +69,25 @@ class Evaluator:
     conditions: Conditions
     calendar: Calendar
     preferences: Preferences  # each drive or search gives its own z
+    obeys_timed_bans: bool = field(default=True, kw_only=True)
+
+    @property
+    def can_wait(self) -> bool:
+        """Whether an incident or a timed ban may hold a car up, or bar its way, at some time."""
+        return len(self.conditions.incidents.period) > 0 or bool(self.router.bans)
 
     def costs(self, departure: float, z: float) -> CostModel:
         router, clock = self.router, self.calendar.clock(departure)
         preferences = Preferences(z, *self.preferences[1:])
+        bans = router.bans.around(self.calendar, departure) if self.obeys_timed_bans else NO_BANS
         return CostModel(
-            router.graph, router.links.length_m, self.conditions, clock, departure, preferences
+            router.graph,
+            router.links.length_m,
+            self.conditions,
+            clock,
+            departure,
+            preferences,
+            bans,
         )
 
     def drive(self, moves: Array, departure: float, z: float) -> Drive:
@@ -98,7 +112,9 @@ class Trip(Evaluator):
 
     @property
     def is_stationary(self) -> bool:
-        """Whether every link takes the same time whenever it is entered."""
+        """Whether every link takes the same time whenever it is entered, and no other is added."""
+        if len(self.router.graph.link_hold_up):
+            return False
         return self.router.bounds.is_stationary and self.live_extent.during(ALWAYS) is None
 
     @property

@@ -35,11 +35,11 @@ class Calendar:
             raise InvalidInput(
                 f"Unknown time zone {timezone!r}. Give an IANA name such as Europe/Oslo."
             ) from None
-        self._country = country if country and has_holidays(country) else None
+        self.country = country if country and has_holidays(country) else None
 
     def day_type(self, day: date) -> int:
         """The position in DAY_TYPES of a local date."""
-        return HOLIDAY if day in _holidays(self._country, day.year) else day.weekday()
+        return HOLIDAY if day in _holidays(self.country, day.year) else day.weekday()
 
     def clock(self, instant: float) -> Array:
         """The STRETCH rows from the day before an instant to some days after it."""

@@ -9,7 +9,7 @@ import pytest
 
 from app.network.graph import LEAVES, REACHED, build_graph
 from app.network.movements import meeting_links
-from app.network.records import BannedPaths, Movements
+from app.network.records import BannedPaths, Movements, Network, Sailings
 from tests.support.ascii_map import import_map
 
 
@@ -40,8 +40,8 @@ def random_network(seed):
     movements = Movements(from_link[kept], to_link[kept], random.random(kept.sum()))
     candidates = [walk for size in (3, 4, 5) for walk in [w for w in every if len(w) == size][:40]]
     banned = [walk for walk in candidates if random.random() < 0.1]
-    links = SimpleNamespace(tail=np.zeros(9), flags=np.zeros(9, np.uint8))
-    network = SimpleNamespace(links=links, movements=movements, banned_paths=BannedPaths.of(banned))
+    links = SimpleNamespace(tail=np.zeros(9), flags=np.zeros(9, np.uint8), sailings=Sailings.none())
+    network = Network(None, None, links, movements, BannedPaths.of(banned))
     return network, banned, every
 
 

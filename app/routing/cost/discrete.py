@@ -18,6 +18,7 @@ from app.traffic.quantiles import HIGHEST_Z, LOWEST_Z, STANDARD, log_variance
 POINTS, FIRST_Z, STEP_Z = 25, -4.0, 0.4
 Z = FIRST_Z + STEP_Z * np.arange(POINTS)
 WEIGHT = np.exp(-0.5 * Z**2) / np.exp(-0.5 * Z**2).sum()
+PROBABILITY = np.array([STANDARD.cdf(z) for z in Z])
 MEDIAN = round(-FIRST_Z / STEP_Z)
 # The points that span the probabilities which may be asked for.
 LOWEST, HIGHEST = int(np.searchsorted(Z, LOWEST_Z)) - 1, int(np.searchsorted(Z, HIGHEST_Z))
@@ -60,13 +61,23 @@ def is_earlier(one: Array, other: Array, lead_s: float) -> bool:
 
 @lean_kernel
 def extend_quantiles(
-    costs: CostModel, labels: Array, quantiles: Array, at: int, delay_s: float, opens_s: float
+    costs: CostModel,
+    labels: Array,
+    quantiles: Array,
+    at: int,
+    delay_s: float,
+    opens_s: float,
+    interval_s: float,
 ) -> None:
-    """Work out a label's row and moments from its parent's row."""
+    """Work out a label's row and moments from its parent's row.
+
+    The link is entered after `delay_s`, but not before `opens_s`. `interval_s` is that of a ferry
+    which the move boards.
+    """
     label = labels[at]
     exits = quantiles[-POINTS:]
     label.mean, label.local_variance, link_variance = _exit_times(
-        costs, label, quantiles[label.parent], delay_s, opens_s, exits
+        costs, label, quantiles[label.parent], delay_s, opens_s, interval_s, exits
     )
     label.carry = label.factor_sd = 0.0
     # Sum over the narrower of the two uncertainties, and interpolate along the wider.
@@ -80,7 +91,13 @@ def extend_quantiles(
 
 @inlined
 def _exit_times(
-    costs: CostModel, label: Record, before: Array, delay_s: float, opens_s: float, exits: Array
+    costs: CostModel,
+    label: Record,
+    before: Array,
+    delay_s: float,
+    opens_s: float,
+    interval_s: float,
+    exits: Array,
 ) -> tuple[float, float, float]:
     """Fill in the exit time for each quantile of the entry time and of the link's time.
 
@@ -88,6 +105,7 @@ def _exit_times(
     """
     share, steady = label.end - label.start, is_steady(costs, label.link)
     total = squares = link_variance = mean = sd = lowest = ratio = 0.0
+    boarding_sd = interval_s / math.sqrt(12.0)
     for row in range(POINTS):
         entry_s = max(before[row] + delay_s, opens_s)
         if row == 0 or not steady:
@@ -100,12 +118,17 @@ def _exit_times(
         time_s = lowest
         for column in range(POINTS):
             exits[row, column] = entry_s + time_s
+            if interval_s > 0.0:
+                # A blend of the two shapes, with the deviation that their sum has.
+                off_s = time_s - mean + interval_s * (PROBABILITY[column] - 0.5)
+                off_s *= math.hypot(sd, boarding_sd) / (sd + boarding_sd)
+                exits[row, column] = entry_s + mean + off_s
             if row > 0:
                 exits[row, column] = max(exits[row, column], exits[row - 1, column])
             time_s *= ratio
         offset = entry_s + mean - before[MEDIAN]
         total, squares = total + WEIGHT[row] * offset, squares + WEIGHT[row] * offset * offset
-        link_variance += WEIGHT[row] * sd * sd
+        link_variance += WEIGHT[row] * (sd * sd + boarding_sd * boarding_sd)
     variance = max(squares - total * total, 0.0) + link_variance
     return before[MEDIAN] + total, variance, link_variance
 

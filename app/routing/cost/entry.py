@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from app.jit import inlined
-from app.routing.records import CostModel
+from app.network.states import NO_BAN
+from app.routing.records import NO_TURN, CostModel
+from app.traffic.bans import lifting
 from app.traffic.conditions import link_moments
-from app.traffic.incidents import has_incident, reopening
+from app.traffic.incidents import LONGEST_WAIT_S, has_incident, reopening
 from app.traffic.quantiles import LARGEST_CV, log_variance, quantile
 
 # Three entry times suit a smooth link. One that is steeper than this gets a grid of them.
@@ -15,7 +17,8 @@ SMOOTH_RATE = 0.2
 QUICKEST_FADE_S = 600.0
 GRID_Z = np.linspace(-3.6, 4.2, 27)
 GRID_WEIGHT = np.exp(-0.5 * GRID_Z**2) / np.exp(-0.5 * GRID_Z**2).sum()
-# A closure is met unless the link is left before it with 99% certainty, or more if more is asked.
+# A closure or a timed ban is met unless the car is past it in time with 99% certainty, or with more
+# if more is asked.
 EARLY_Z, LATE_Z = -3.0, 2.326
 
 
@@ -100,9 +103,43 @@ def _three_points(at: int, low: float, high: float) -> tuple[float, float]:
 
 
 @inlined
-def opens_after_s(costs: CostModel, link: int, share: float, mean: float, variance: float) -> float:
-    """How long after departure a closure that the trip would meet ends; negative if none is met."""
-    preferences = costs.preferences
+def timed_bans(costs: CostModel, turn: int, link: int) -> tuple[int, int]:
+    """The timed ban on a move's turn, and that on its link. Either may be NO_BAN."""
+    if len(costs.bans.period) == 0:
+        return NO_BAN, NO_BAN
+    at_turn = costs.graph.turn_hold_up[turn].ban if turn >= 0 else NO_BAN
+    return at_turn, costs.graph.link_hold_up[link].ban
+
+
+@inlined
+def may_wait(costs: CostModel, turn: int, link: int) -> bool:
+    """Whether an incident or a timed ban bears on a move at any time."""
+    turn_ban, link_ban = timed_bans(costs, turn, link)
+    is_banned = turn_ban != NO_BAN or link_ban != NO_BAN
+    return is_banned or has_incident(costs.conditions.incidents, link)
+
+
+@inlined
+def boarding_interval_s(costs: CostModel, turn: int, link: int, share: float) -> float:
+    """The time between the sailings of a ferry that a move boards; 0 if it boards none."""
+    graph = costs.graph
+    if len(graph.link_hold_up) == 0:
+        return 0.0
+    if turn >= 0:
+        return float(graph.turn_hold_up[turn].interval_s)
+    return float(graph.link_hold_up[link].interval_s) if turn == NO_TURN and share > 0.0 else 0.0
+
+
+@inlined
+def opens_after_s(
+    costs: CostModel, turn: int, link: int, share: float, mean: float, variance: float
+) -> float:
+    """How long after departure a move is free of the closures and timed bans that it would meet.
+
+    Negative if it meets none, and infinite if they cannot be waited out. A turn's ban is met by
+    being at the junction, and the others by being anywhere on the link.
+    """
+    preferences, incidents = costs.preferences, costs.conditions.incidents
     early = costs.departure + quantile(mean, variance, EARLY_Z, preferences.lognormal)
     z = max(preferences.z, LATE_Z)
     late = costs.departure + quantile(mean, variance, z, preferences.lognormal)
@@ -111,7 +148,19 @@ def opens_after_s(costs: CostModel, link: int, share: float, mean: float, varian
         mean + share * link_mean, variance + (share * link_sd) ** 2, z, preferences.lognormal
     )
     leave = max(late, costs.departure + left)
-    return reopening(costs.conditions.incidents, link, early, leave) - costs.departure
+
+    turn_ban, link_ban = timed_bans(costs, turn, link)
+    opens = -math.inf
+    while opens - early <= LONGEST_WAIT_S:  # waiting for one may run into another
+        wait_s = max(opens - early, 0.0)
+        until = lifting(costs.bans, turn_ban, early + wait_s, late + wait_s)
+        if share > 0.0:
+            until = max(until, lifting(costs.bans, link_ban, early + wait_s, leave + wait_s))
+            until = max(until, reopening(incidents, link, early + wait_s, leave + wait_s))
+        if until <= opens:
+            return opens - costs.departure
+        opens = until
+    return math.inf
 
 
 @inlined

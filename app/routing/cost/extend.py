@@ -5,9 +5,14 @@ import math
 from app.arrays import Array, Record
 from app.jit import inlined
 from app.routing.cost.discrete import extend_quantiles
-from app.routing.cost.entry import after_waiting, averaged_moments, opens_after_s
+from app.routing.cost.entry import (
+    after_waiting,
+    averaged_moments,
+    boarding_interval_s,
+    may_wait,
+    opens_after_s,
+)
 from app.routing.records import ROOT, SAME_LINK, CostModel
-from app.traffic.incidents import has_incident
 from app.traffic.model import listed_rho
 from app.traffic.quantiles import quantile
 from app.traffic.schedules import toll_at
@@ -29,16 +34,20 @@ def budget_of(mean: float, waited: float, variance: float, z: float, lognormal: 
 def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[float, float]:
     """Work out a label from its parent and its move.
 
-    Returns the toll and the mean wait for a closure to end, which is infinite if there is no way.
+    Returns the toll and the mean wait for a closure or a timed ban to end, which is infinite if
+    there is no way.
     """
     label = labels[at]
     parent, link, share = labels[label.parent], label.link, label.end - label.start
     label.before = parent.before if label.turn == SAME_LINK else label.parent
-    reached_s = parent.mean + (costs.graph.turn[label.turn].delay_s if label.turn >= 0 else 0.0)
+    # The wait for a ferry is anything up to its interval. A turn's delay holds the mean of that.
+    interval_s = boarding_interval_s(costs, label.turn, link, share)
+    delay_s = costs.graph.turn[label.turn].delay_s if label.turn >= 0 else interval_s / 2.0
+    reached_s, boarding_variance = parent.mean + delay_s, interval_s * interval_s / 12.0
     entry_s, kept, opens_s = reached_s, 1.0, -1.0
-    variance = variance_of(parent)
-    if share > 0.0 and has_incident(costs.conditions.incidents, link):
-        opens_s = opens_after_s(costs, link, share, reached_s, variance)
+    variance = variance_of(parent) + boarding_variance
+    if may_wait(costs, label.turn, link):
+        opens_s = opens_after_s(costs, label.turn, link, share, reached_s, variance)
         if opens_s == math.inf:
             return 0.0, math.inf
         if opens_s > 0.0:
@@ -56,13 +65,14 @@ def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[
         label.money_s += share * costs.length_m[link] * costs.preferences.s_per_m
 
     if costs.preferences.discrete:
-        extend_quantiles(costs, labels, quantiles, at, reached_s - parent.mean, opens_s)
+        extend_quantiles(costs, labels, quantiles, at, reached_s - parent.mean, opens_s, interval_s)
     else:
         mean, sd, slope, scatter = averaged_moments(costs, link, entry_s, variance * kept * kept)
         # Being late into a link that is getting slower makes one later still.
         growth = kept * (1.0 + share * slope)
         label.mean = entry_s + share * mean
-        label.local_variance = growth * growth * parent.local_variance + share * share * scatter
+        so_far = parent.local_variance + boarding_variance
+        label.local_variance = growth * growth * so_far + share * share * scatter
         if costs.preferences.correlation.is_chain:
             _add_to_chain(costs, parent, label, share * sd, growth)
         else:

@@ -19,7 +19,7 @@ from app.traffic.records import FITTED, IMPORTED, INTERVAL_S
 
 
 class Drive(NamedTuple):
-    """A route driven from one departure. The mean is infinite if a closure bars the way."""
+    """A route driven from one departure. The mean is infinite if the way is barred."""
 
     moves: Array  # MOVE
     labels: Array  # LABEL: the root, then one for each move
@@ -167,7 +167,7 @@ def _walk(
         observed_s += link_s * (source >= FITTED or is_live)
         imported_s += link_s * (source == IMPORTED)
         live_s += link_s * is_live
-        recent += steepness(costs, move.link) ** 2
+        recent += max(steepness(costs, move.link), 1.0 if wait_s > 0.0 else 0.0) ** 2
         steepest, recent = max(steepest, recent), recent / (1.0 + link_s / INTERVAL_S)
     last, whole = labels[len(moves)], max(links_s, 1e-9)
     return (
