@@ -44,9 +44,7 @@ class Turns(NamedTuple):
 
 class States(NamedTuple):
     link: Array
-    after_stop: (
-        Array  # the state after a stop, which forgets how the car came to local roads
-    )
+    after_stop: Array  # the state after a stop, which forgets how the car came to local roads
     turns: Turns
 
 

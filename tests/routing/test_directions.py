@@ -73,6 +73,8 @@ def test_a_turn_has_all_its_facts(crossroads):
         "exit": None,
         "name": "Mill Lane",
         "ref": "",
+        "exits": "",
+        "destinations": "",
         "mode": "driving",
         "distance_m": pytest.approx(50, abs=0.2),
         "mean_s": pytest.approx(7.2, abs=0.11),
@@ -239,6 +241,44 @@ def test_ramps(tmp_path):
         "Turn right onto Farm Road",
     ]
     assert told(town, "EF FC CD") == ["Take the ramp ahead towards M 1", "Merge left onto M 1"]
+
+
+def test_signs_are_read_out_where_there_is_a_choice(tmp_path):
+    drawing = """
+        A       B                       C
+                       D       E      F
+                               G
+                                      H
+    """
+    towns = "Eastfield;Docks;Zoo;Airport"
+    ways = {
+        "ABC": one_way(None, "motorway", ref="A 9", destination="North"),
+        "BD": one_way(None, "motorway_link", destination=towns, **{"destination:ref": "B 4"}),
+        "DE": one_way(None, "motorway_link"),
+        "DG": one_way(None, "motorway_link", destination="Airport", **{"junction:ref": "23"}),
+        "EF": {"name": "Farm Road"},
+        "GH": {"highway": "primary", "ref": "B 4", "destination": "Airport"},
+    }
+    town = import_map(tmp_path, drawing, ways, {"B": {"highway": "motorway_junction", "ref": "23"}})
+    found = drive(town, "AB BD DG GH")[:-1]
+    assert [(step["instruction"], step["exits"], step["destinations"]) for step in found] == [
+        ("Head east on A 9", "", ""),
+        (
+            "Take exit 23 on the right towards Airport, Eastfield and Docks (B 4)",
+            "23",
+            "B 4: Eastfield, Docks, Zoo, Airport",
+        ),
+        ("Keep right towards Airport", "", "Airport"),
+        ("Continue onto B 4", "", ""),
+    ]
+    assert told(town, "AB BC") == []
+
+
+def test_a_sign_does_not_repeat_the_road_that_it_stands_at(tmp_path):
+    sign = {"destination": "Mill Lane;Centre", "destination:ref": "B4"}
+    ways = {"ABC": {}, "BD": one_way("Mill Lane", ref="B 4", **sign)}
+    town = import_map(tmp_path, "A   B   C\n\n\n    D", ways)
+    assert told(town, "AB BD") == ["Turn right onto Mill Lane (B 4) towards Centre"]
 
 
 def test_a_slip_road_is_part_of_its_turn(tmp_path):

@@ -34,6 +34,8 @@ class OsrmStep(_Stretch):
     geometry: Geometry
     name: str
     ref: str | None = None
+    exits: str | None = None
+    destinations: str | None = None
     mode: Literal["driving", "ferry"]
     driving_side: Literal["left", "right"]
     maneuver: OsrmManeuver

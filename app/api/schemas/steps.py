@@ -23,6 +23,11 @@ class Step(BaseModel):
     exit: int | None = Field(description="Which exit of a roundabout to take, from 1.")
     name: str = Field(description="Of the road that the step leads onto; may be empty.")
     ref: str = Field(description="That road's number; may be empty.")
+    exits: str = Field(description="A motorway exit's number; may be empty.", examples=["23"])
+    destinations: str = Field(
+        description="The roads and places on the sign at the manoeuvre; may be empty.",
+        examples=["B 4: Airport, Eastfield"],
+    )
     mode: Literal["driving", "ferry"]
     distance_m: float
     mean_s: float = Field(description="The expected time. The steps' add up to the route's.")

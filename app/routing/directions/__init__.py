@@ -12,11 +12,12 @@ from app.arrays import Array
 from app.geo.lines import trace
 from app.network.graph import Graph
 from app.network.junctions import Junctions
-from app.network.records import Links, NetworkInfo
+from app.network.names import first_of, items_of
+from app.network.records import Links, NetworkInfo, Signs
 from app.routing.directions.manoeuvres import find_manoeuvres
 from app.routing.directions.records import MODIFIERS, ManoeuvreKind
 from app.routing.directions.streets import Streets
-from app.routing.directions.wording import first_of, phrase, road_label
+from app.routing.directions.wording import phrase, road_label, signposted, with_exit
 from app.routing.records import Stretches
 
 _DEPART, _VIA = ManoeuvreKind.DEPART.value, ManoeuvreKind.VIA.value
@@ -40,9 +41,10 @@ def steps(
     point, road = begins[found["part"]], found["road"]
     names, refs = links.name.take(road), links.ref.take(road)
     locations, points = line[point].tolist(), [*point.tolist(), len(line) - 1]
-    answer = []
+    answer, last_exits = [], ""
     for at, row in enumerate(found.tolist()):
-        kind, modifier, exit, _, _, ahead, leg, before, after, length_m, mean_s, stays, ferry = row
+        kind, modifier, exit, _, _, ahead, exit_sign, sign = row[:8]
+        leg, before, after, length_m, mean_s, stays, ferry = row[8:]
         number = exit
         if kind == _VIA:
             number = leg + 1
@@ -52,10 +54,23 @@ def steps(
         name, ref = names[at], refs[at]
         if ";" in name:
             name = first_of(name)
-        if ahead >= 0:
-            instruction += f" towards {road_label(links.name[ahead], links.ref[ahead])}"
-        elif name or ref:
-            instruction = before_road + road_label(name, ref)
+        exits = destinations = towards = ""
+        if exit_sign >= 0:
+            exits = "; ".join(items_of(links.signs.exit_ref[exit_sign]))
+            exits = "" if exits == last_exits else exits  # a ramp's own forks may repeat it
+        if exits:
+            numbered = with_exit(instruction, exits)
+            instruction, before_road = numbered, before_road.replace(instruction, numbered)
+        last_exits = (exits or last_exits) if type in ("off ramp", "fork") else ""
+        label = road_label(name, ref) if ahead < 0 and (name or ref) else ""
+        if sign >= 0:
+            destinations, towards = _read(links.signs, sign, found["sign"][at + 1], label)
+        if ahead >= 0 and not towards:
+            towards = road_label(links.name[ahead], links.ref[ahead])
+        if label:
+            instruction = before_road + label
+        if towards:
+            instruction += " towards " + towards
         answer.append(
             {
                 "instruction": instruction,
@@ -64,6 +79,8 @@ def steps(
                 "exit": exit or None,
                 "name": name,
                 "ref": ref,
+                "exits": exits,
+                "destinations": destinations,
                 "mode": "ferry" if ferry else "driving",
                 "distance_m": length_m,
                 "mean_s": mean_s,
@@ -75,6 +92,14 @@ def steps(
             }
         )
     return answer
+
+
+def _read(signs: Signs, sign: int, next_sign: int, said: str) -> tuple[str, str]:
+    """A sign in OSRM's form, "B 4: Airport, Eastfield", and as a passenger would read it out."""
+    places, roads = signs.destination[sign], signs.destination_ref[sign]
+    next_places = signs.destination[next_sign] if next_sign >= 0 else ""
+    whole = ": ".join(filter(None, (roads, places))).replace(";", ", ")
+    return whole, signposted(places, roads, next_places, said)
 
 
 def main_roads(found: list[dict[str, Any]]) -> list[str]:

@@ -45,7 +45,7 @@ def advise(streets: Streets, link: int, onto: int) -> Advice:
         )
     if is_ferry(streets, link):
         return Advice(ManoeuvreKind.LEAVE_FERRY, modifier)
-    if _turns_back(streets, link, onto) and abs(angle) >= _BACKWARDS:
+    if (same or _turns_back(streets, link, onto)) and abs(angle) >= _BACKWARDS:
         return Advice(ManoeuvreKind.U_TURN, REVERSE)
 
     rival, rival_angle = _straightest_rival(streets, link, onto, before)

@@ -23,9 +23,11 @@ from app.routing.directions.streets import (
     is_ramp,
     is_roundabout,
     leaving,
+    names_a_destination,
     reverse,
     same_label,
     same_road,
+    sign_at,
 )
 from app.routing.records import Stretches
 
@@ -41,7 +43,7 @@ BRIEF_NAME_M = 120.0
 CAR_M, THERE_M = 5.0, 10.0
 # A departure's bearing lies midway between those of the spots this far along its step.
 _UNDER_WAY_M = (2.0, 25.0)
-_U_TURN = 150
+_RIGHT_ANGLE, _U_TURN = 90, 150
 _NO_LENGTH_M, _NO_ROOM_M = 0.05, 1.0
 
 
@@ -271,6 +273,40 @@ def _measure(streets: Streets, path: Stretches, along_m: Array, found: Array, co
         )
         if is_ramp(streets, row.road):
             row.ahead = _road_ahead(streets, path, start, leg_end)
+        row.exit_sign = row.sign = -1
+        if _is_choice(row):
+            _read_signs(streets, path, along_m, row, end)
+
+
+@inlined
+def _is_choice(row: Manoeuvre) -> bool:
+    """Whether a driver picks one of several ways on, and so looks at the signs."""
+    return _is_turn(row) or row.kind in (
+        ManoeuvreKind.ON_RAMP.value,
+        ManoeuvreKind.OFF_RAMP.value,
+        ManoeuvreKind.ROUNDABOUT.value,
+        ManoeuvreKind.LEAVE_ROUNDABOUT.value,
+    )
+
+
+@lean_kernel
+def _read_signs(
+    streets: Streets, path: Stretches, along_m: Array, row: Manoeuvre, end: int
+) -> None:
+    """Find a manoeuvre's signs. Maps may have the destinations only further along its ramp."""
+    start = row.part
+    while start < end and is_roundabout(streets, path.link[start]):
+        start += 1
+    for part in range(start, end):
+        link = path.link[part]
+        if along_m[part] - along_m[start] >= JUNCTION_M and not is_ramp(streets, link):
+            return
+        sign = sign_at(streets, link)
+        if part == start and row.kind in (ManoeuvreKind.OFF_RAMP.value, ManoeuvreKind.FORK.value):
+            row.exit_sign = sign
+        if sign >= 0 and names_a_destination(streets, sign):
+            row.sign = sign
+            return
 
 
 @lean_kernel
@@ -283,7 +319,9 @@ def _orient_ends(line: Array, begins: Array, narrowing: float, found: Array, cou
     near = bearing_along(line, start, end, _UNDER_WAY_M[0], narrowing)
     far = bearing_along(line, start, end, _UNDER_WAY_M[1], narrowing)
     if far != UNKNOWN:
-        found[0].bearing_after = (far + angle_between(far, near) // 2) % 360
+        bend = angle_between(near, far)
+        # Where the road doubles back, midway would be the direction of neither part.
+        found[0].bearing_after = (near + (bend // 2 if abs(bend) <= _RIGHT_ANGLE else 0)) % 360
     start, end = begins[found[count - 2].part], begins[found[count - 1].part]
     back = bearing(line, end, start, narrowing) if end > start else UNKNOWN
     if back != UNKNOWN:

@@ -48,6 +48,8 @@ MANOEUVRE = np.dtype(
         ("part", "i4"),  # the stretch of the path at whose start it is made
         ("road", "i4"),  # the link that gives it its name
         ("ahead", "i4"),  # the named link that a ramp leads to, or -1
+        ("exit_sign", "i4"),  # the row of `Signs` that numbers the exit, or -1
+        ("sign", "i4"),  # the row of `Signs` that says where it leads, or -1
         ("leg", "i4"),
         ("bearing_before", "i4"),  # degrees clockwise from north, or -1
         ("bearing_after", "i4"),

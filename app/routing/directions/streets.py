@@ -36,6 +36,9 @@ class Streets(NamedTuple):
     in_link: Array
     first_turn: Array
     turn: Array
+    signed_link: Array
+    first_destination: Array
+    first_destination_ref: Array
     narrowing: float  # the cosine of the route's latitude
 
     @classmethod
@@ -58,6 +61,9 @@ class Streets(NamedTuple):
             junctions.in_link,
             graph.first_turn,
             graph.turn,
+            links.signs.link,
+            links.signs.destination.first,
+            links.signs.destination_ref.first,
             math.cos(math.radians(latitude)),
         )
 
@@ -151,6 +157,22 @@ def is_motorway(streets: Streets, link: int) -> bool:
 @inlined
 def is_driveway(streets: Streets, link: int) -> bool:
     return streets.road_class[link] >= RoadClass.SERVICE.value
+
+
+@inlined
+def sign_at(streets: Streets, link: int) -> int:
+    """The row of the sign that a driver reads on turning onto a link, or -1."""
+    low, high = 0, len(streets.signed_link)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if streets.signed_link[middle] < link else (low, middle)
+    return low if low < len(streets.signed_link) and streets.signed_link[low] == link else -1
+
+
+@inlined
+def names_a_destination(streets: Streets, sign: int) -> bool:
+    places, roads = streets.first_destination, streets.first_destination_ref
+    return places[sign + 1] > places[sign] or roads[sign + 1] > roads[sign]
 
 
 @inlined

@@ -3,6 +3,7 @@
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from app.network.names import first_of, items_of
 from app.routing.directions.records import MODIFIERS, REVERSE, STRAIGHT, ManoeuvreKind
 
 # The type, the sentence, and the words that lead to the road's name if it has one.
@@ -41,6 +42,7 @@ _COMPASS = (
     "west",
     "north-west",
 )
+_MOST_PLACES, _MOST_ROADS = 3, 2  # of those on one sign
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 
 
@@ -50,11 +52,6 @@ class Phrase(NamedTuple):
     before_road: str
 
 
-def first_of(values: str) -> str:
-    """The first of some names or numbers with semicolons between them, which signs put first."""
-    return values.lstrip("; ").partition(";")[0].strip()
-
-
 @lru_cache(maxsize=4096)
 def road_label(name: str, ref: str) -> str:
     """Such as "High Street (A 5)". A number that the name holds is not said twice."""
@@ -62,6 +59,28 @@ def road_label(name: str, ref: str) -> str:
     if ref.replace(" ", "") in name.replace(" ", ""):
         return name
     return f"{name} ({ref})" if name else ref
+
+
+@lru_cache(maxsize=4096)
+def signposted(places: str, roads: str, next_places: str, said: str) -> str:
+    """A sign's first few destinations, such as "Airport and Eastfield (B 4)"; may be empty.
+
+    Those that the route's next sign repeats come first. What is in `said` already is left out.
+    """
+    onward = items_of(next_places)
+    towns = [place for place in items_of(places) if place != said.partition(" (")[0]]
+    towns = sorted(towns, key=lambda place: place not in onward)[:_MOST_PLACES]
+    known = said.replace(" ", "").removesuffix(")")
+    numbers = [road for road in items_of(roads) if not known.endswith(road.replace(" ", ""))]
+    numbered = ", ".join(numbers[:_MOST_ROADS])
+    listed = " and ".join(filter(None, (", ".join(towns[:-1]), *towns[-1:])))
+    return f"{listed} ({numbered})" if listed and numbered else listed or numbered
+
+
+def with_exit(sentence: str, exits: str) -> str:
+    """Such as "Take exit 23 on the right" or "Keep left at exit 23"."""
+    exit = f"exit {'/'.join(items_of(exits))}"
+    return sentence.replace("the exit", exit) if "the exit" in sentence else f"{sentence} at {exit}"
 
 
 @cache

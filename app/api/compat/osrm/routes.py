@@ -119,7 +119,7 @@ def _step(
             line[first : last + 1] if last > first else line[[first] * 2], options
         ),
         "name": step["name"],
-        **({"ref": step["ref"]} if step["ref"] else {}),
+        **{key: step[key] for key in ("ref", "exits", "destinations") if step[key]},
         "mode": step["mode"],
         "driving_side": side,
         "maneuver": maneuver,
