@@ -66,6 +66,7 @@ class Settings(BaseSettings):
     max_body_bytes: int = Field(1 << 20, gt=0)
     max_upload_bytes: int = Field(64 << 20, gt=0)
     max_waiting_requests: int = Field(128, gt=0)
+    deadline_s: float = Field(60, gt=0, le=86_400)
 
     feeds: Annotated[tuple[Feed, ...], NoDecode] = ()
     retention_days: float = Field(60, ge=0)

@@ -27,7 +27,6 @@ from app import work
 from app.errors import RpssError, TooMuchWork, Unavailable
 from app.settings import Settings
 
-DEADLINE_S = 60.0
 DEAR_FROM_S, LONG_FROM_S = 0.25, 1.0
 DEAR_PLACES, DEAR_WAIT_S = 24, 2.0
 LONG_PLACES, LONG_WAIT_S = 4, 15.0
@@ -72,7 +71,7 @@ class Shares:
     """Middleware that gives each request a `Job`."""
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
-        self.app, self.deadline_s = app, DEADLINE_S
+        self.app, self.deadline_s = app, settings.deadline_s
         # Together the queues leave at least half of the places in hand to quick requests.
         most = max(settings.max_waiting_requests // 4, 1)
         self.dear = Queue(min(DEAR_PLACES, most), DEAR_WAIT_S)

@@ -8,6 +8,7 @@ later. Leaving earlier is never worse, so such a later arrival holds for the ear
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 from app.routing.cost.walk import Drive, walk
 
@@ -16,14 +17,21 @@ LONGEST_STRIDE = 8
 AHEAD_SDS, LEAST_AHEAD_S, MOST_AHEAD_S = 6.0, 60.0, 1800.0
 
 
+def may_fall(steepness: Any, margin_s: Any, sd: Any, z: Any) -> Any:
+    """Whether a route's mean and deviation together can outrun the clock. It takes arrays too.
+
+    `margin_s` is its budget less its mean.
+    """
+    return (steepness * (sd + abs(margin_s)) > sd) | (steepness * (1 + abs(z)) >= 1)
+
+
 def fifo_budget_s(drive: Drive, budget_of: Callable[[Drive], float]) -> float:
     """The least of a drive's budget and those of slightly later departures, with their delay."""
     budget_s = budget_of(drive)
     if drive.preferences.discrete or not 0 < drive.variance < math.inf:
         return budget_s
-    # The mean and the deviation together must be able to outrun the clock.
     sd = drive.variance**0.5
-    if drive.steepness * (1 + max(abs(budget_s - drive.mean_s) / sd, abs(drive.preferences.z))) < 1:
+    if not may_fall(drive.steepness, budget_s - drive.mean_s, sd, drive.preferences.z):
         return budget_s
     now = int(drive.departure // GRID_S)
 
