@@ -11,8 +11,8 @@ import numpy as np
 from app.planning.equilibrium import solve
 from app.planning.loading import FLOW
 from app.planning.problem import Problem
-from app.planning.workers import thread_pool
 from app.service.planning.runs import assigned
+from app.workers import thread_pool
 from benchmarks.measuring import parser_for, require, timed
 from benchmarks.studies import run_command, study
 from tests.support.planning import published_file

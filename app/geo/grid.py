@@ -79,13 +79,16 @@ def _nearest(
     while radius_m < min(best_m, within_m):
         radius_m = min(max(4.0 * radius_m, FIRST_RADIUS_M), best_m, within_m)
         radius = radius_m / METRES_PER_DEGREE
-        west, east = _index(lon + 180 - radius / narrowing), _index(lon + 180 + radius / narrowing)
-        for row in range(_index(lat + 90 - radius), _index(lat + 90 + radius) + 1):
-            at = _first_not_below(grid.cell, row * COLUMNS + west)
+        west, east = (
+            cell_index(lon + 180 - radius / narrowing),
+            cell_index(lon + 180 + radius / narrowing),
+        )
+        for row in range(cell_index(lat + 90 - radius), cell_index(lat + 90 + radius) + 1):
+            at = first_not_below(grid.cell, row * COLUMNS + west)
             while at < len(grid.cell) and grid.cell[at] <= row * COLUMNS + east:
                 near = grid.link[at]
                 for each in range(first_point[near], first_point[near + 1] - 1):
-                    part, apart_m = _project(point, each, lon, lat, narrowing)
+                    part, apart_m = project(point, each, lon, lat, narrowing)
                     if apart_m <= within_m and apart_m + handicap_m[near] < best_m:
                         link, segment, along, distance_m = near, each, part, apart_m
                         best_m = apart_m + handicap_m[near]
@@ -103,12 +106,12 @@ def _nearest(
 
 
 @inlined
-def _index(degrees: float) -> int:
+def cell_index(degrees: float) -> int:
     return max(int(degrees / CELL), 0)
 
 
 @inlined
-def _first_not_below(values: Array, value: int) -> int:
+def first_not_below(values: Array, value: int) -> int:
     low, high = 0, len(values)
     while low < high:
         middle = (low + high) >> 1
@@ -117,9 +120,7 @@ def _first_not_below(values: Array, value: int) -> int:
 
 
 @inlined
-def _project(
-    point: Array, at: int, lon: float, lat: float, narrowing: float
-) -> tuple[float, float]:
+def project(point: Array, at: int, lon: float, lat: float, narrowing: float) -> tuple[float, float]:
     """The share of a segment at which it is nearest to a point, and the distance there."""
     x, y = (lon - point[at, 0]) * narrowing, lat - point[at, 1]
     east, north = (point[at + 1, 0] - point[at, 0]) * narrowing, point[at + 1, 1] - point[at, 1]

@@ -4,8 +4,8 @@ import socket
 
 import pytest
 
+from app import workers
 from app.errors import Unavailable
-from app.planning import workers
 from app.planning.records import Options, ScanOptions
 from app.planning.scan import scan
 from app.service.planning.runs import Study, assigned

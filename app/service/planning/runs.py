@@ -12,7 +12,6 @@ from app.planning.problem import Problem
 from app.planning.records import Options, ScanOptions
 from app.planning.scan import Progress, scan, silent
 from app.planning.warm_start import load_paths
-from app.planning.workers import thread_pool
 from app.readers.planning import read_roads_and_demand
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions
@@ -24,6 +23,7 @@ from app.service.planning.outputs import (
     writing_to,
 )
 from app.service.planning.results import Results, results_of
+from app.workers import thread_pool
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Map matching: which links a trace of GPS fixes, or a line on a map, runs along."""
