@@ -1,0 +1,97 @@
+"""From files of traces and trip records, or a request's body, to the batches that a fit takes."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from app.errors import InvalidInput
+from app.fitting.trips.records import Batch, ObservedTrips
+from app.matching.cutting import Stretches, cut_ends, find_drives
+from app.matching.records import RoadMap
+from app.readers.report import Report
+from app.readers.tables import DEFAULT_OPTIONS, TableOptions
+from app.readers.trips import Chunk, Territory, TraceChunk, read_posted_fixes, read_trips
+from app.service.history.counting import count_records, count_traced
+from app.service.history.passages import no_passages, passages_of
+from app.service.state.snapshot import Snapshot
+from app.workers import map_in_order
+
+
+def read_batches(
+    snapshot: Snapshot,
+    files: Sequence[Path],
+    options: TableOptions,
+    report: Report,
+    *,
+    until: float = math.inf,
+    show: Callable[..., None] = lambda *_: None,
+    scheduler: str | None = None,
+) -> Iterator[Batch]:
+    """What the vehicles in some files did before an instant, a chunk at a time.
+
+    `files` are the `trips` of `sort_files`. Chunks are matched on all cores, or on the Dask cluster
+    at `scheduler`, with the same batches in the same order. A batch may be empty, and each numbers
+    its drives from 0. `report` is complete once the last has been taken.
+    """
+    if not files:
+        return
+    chunks = read_trips(files, _territory(snapshot), options, report, until, show)
+    for batch, counts in map_in_order(_observe, road_map(snapshot), chunks, scheduler, show):
+        _add_counts(report, counts)
+        yield batch
+
+
+def posted_batch(
+    snapshot: Snapshot, body: bytes, report: Report, options: TableOptions = DEFAULT_OPTIONS
+) -> Batch:
+    """The passages in a body that `holds_fixes`. A few minutes of driving are no trips."""
+    chunk = read_posted_fixes(body, _territory(snapshot), report, options)
+    roads, traces = road_map(snapshot), chunk.traces
+    none = Stretches.of(np.zeros(0, bool))
+    passages = passages_of(roads, traces, find_drives(roads, traces), none, report)[0]
+    return Batch(count_traced(roads, traces, none, report)[1], passages)
+
+
+def road_map(snapshot: Snapshot) -> RoadMap:
+    if not snapshot.info.geographic:
+        raise InvalidInput(
+            "The network has no map to put positions on. Import it again with --crs."
+        )
+    roads = snapshot.roads
+    return RoadMap.of(roads.links, roads.graph, roads.grid)
+
+
+def _territory(snapshot: Snapshot) -> Territory:
+    return Territory.around(snapshot.roads.nodes.point, snapshot.info.timezone)
+
+
+def _observe(roads: RoadMap, chunk: Chunk) -> tuple[Batch, Report]:
+    report = Report()
+    if isinstance(chunk, TraceChunk):
+        return _observe_traces(roads, chunk, report), report
+    return Batch(count_records(roads, ObservedTrips(*chunk), report), no_passages()), report
+
+
+def _observe_traces(roads: RoadMap, chunk: TraceChunk, report: Report) -> Batch:
+    """A trace with a trip's id is that trip, stops and all. Of any other, each drive is a trip."""
+    traces, is_trip = chunk
+    uncut = find_drives(roads, traces)
+    drives = cut_ends(traces.point, uncut, after_returns=False)
+    went_somewhere = drives.end > drives.start
+    is_unnamed = ~np.repeat(is_trip, np.diff(traces.first))[drives.start]
+    named = Stretches(traces.first[:-1], traces.first[1:] - 1).take(is_trip)
+    unnamed = uncut.take(is_unnamed & went_somewhere)
+    start, end = map(np.concatenate, zip(named, unnamed, strict=True))
+    stretches, trips = count_traced(
+        roads, traces, Stretches(start, end).take(start.argsort()), report
+    )
+    passages, driven_m = passages_of(roads, traces, drives.take(went_somewhere), stretches, report)
+    return Batch(trips._replace(distance_m=driven_m), passages)
+
+
+def _add_counts(report: Report, counts: Report) -> None:
+    report.taken.update(+counts.taken)
+    for reason, count in counts.skipped.items():
+        report.skip(reason, count=count)
