@@ -47,6 +47,12 @@ class Graph(NamedTuple):
         """The link that each turn leaves."""
         return np.repeat(self.state_link, np.diff(self.first_turn))
 
+    def local_links(self) -> Array:
+        """Whether each link is one that serves a trip's ends and stops, but not through traffic."""
+        is_local = np.zeros(len(self.mainland), bool)
+        is_local[self.state_link[self.state_after_stop != np.arange(len(self.state_link))]] = True
+        return is_local
+
     def bans(self) -> list[list[BanTimes]]:
         """The timed bans. Each is in force whenever one of its times is, and the first has none."""
         return [list(map(ban_times_of, ban)) for ban in json.loads(self.bans_json.tobytes())]

@@ -20,6 +20,7 @@ _STRATEGY = Strategy(Dominance(BY_MEAN), weight=1.2)
 def alternatives(trip: Trip, best: Drive, count: int) -> list[Drive]:
     penalty, links = trip.scratch.space.penalty, trip.router.links
     kept, tried = [best], [best]
+    most_cost_s = MOST_COST * best.cost_s() - (MOST_COST - 1) * trip.stops_s.sum()
     try:
         while len(kept) <= count and len(tried) <= 2 * count + 4 and best.mean_s > 0:
             penalty[tried[-1].moves["link"]] += PENALTY
@@ -32,7 +33,7 @@ def alternatives(trip: Trip, best: Drive, count: int) -> list[Drive]:
             drive = trip.drive(found.moves, best.departure, best.preferences.z)
             tried.append(drive)
             is_new = all(_shared(links, drive, other) <= MOST_SHARED for other in kept)
-            if is_new and drive.cost_s() <= MOST_COST * best.cost_s():
+            if is_new and drive.cost_s() <= most_cost_s:
                 kept.append(drive)
     finally:
         for drive in tried:

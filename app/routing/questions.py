@@ -7,12 +7,11 @@ from functools import partial
 from app.arrays import Array
 from app.routing.cost.walk import Drive
 from app.routing.promise import Promise
-from app.routing.solver import Solution, best_route
+from app.routing.solver import Solution, best_route, rough_route
 from app.routing.trip import (
     DEFAULT,
     LOGNORMAL_SEEKS_BELOW_Z,
     LONGER_THAN_BOUND,
-    ROUGH,
     Evaluator,
     Trip,
 )
@@ -21,7 +20,7 @@ from app.traffic.records import DAY_S
 
 MOST_ROUNDS = 8
 CAUTIOUS_Z = 2.0  # from here up, an abrupt jam can inflate a quantile enough to change the route
-EARLIEST_S = 2 * DAY_S  # how long before the deadline a departure is sought
+EARLIEST_S = 2 * DAY_S  # a departure is sought up to this long before the one that the drive needs
 
 
 def leave_at(
@@ -40,7 +39,7 @@ def leave_at(
 def _overrated_route(trip: Trip, promise: Promise, best: Drive) -> Drive | None:
     """A route that the search passed over for a high quantile which its FIFO budget lowers."""
     departure, z = best.departure, best.preferences.z
-    can_be_abrupt = trip.router.has_steep_links or len(trip.conditions.incidents.period)
+    can_be_abrupt = trip.router.has_steep_links or trip.can_wait
     if z < CAUTIOUS_Z or trip.preferences.discrete or not can_be_abrupt:
         return None
     quick = trip.search(departure, LOGNORMAL_SEEKS_BELOW_Z, DEFAULT).drive
@@ -94,11 +93,10 @@ def _first_route(trip: Trip, promise: Promise, deadline: float) -> Drive | None:
         z = promise.z(deadline - lead_s)
         least_s = trip.least_time_s(deadline - lead_s, z)
         if least_s < math.inf:
-            departure = math.floor(deadline - max(least_s * LONGER_THAN_BOUND, lead_s - 900.0))
-            with trip.by_moments():
-                if drive := trip.search(float(departure), z, ROUGH).drive:
-                    return drive
-        if not len(trip.conditions.incidents.period) and not trip.preferences.avoids_tolls:
+            departure = math.floor(deadline - least_s * LONGER_THAN_BOUND - (lead_s - 900.0))
+            if drive := rough_route(trip, float(departure), z):
+                return drive
+        if not trip.can_wait and not trip.preferences.avoids_tolls:
             break
         lead_s *= 3
     return None
@@ -116,10 +114,11 @@ def latest_departure(
             return math.inf
         return (departure - deadline) + budget_of(drive)
 
+    earliest = min(guess, deadline) - max(EARLIEST_S, deadline - guess)
     # The plain quantile is much quicker than the FIFO budget, and seldom differs.
     for budget_of in (promise.quantile_s, promise.budget_s):
         late_s = partial(lateness_s, budget_of)
-        found = _last_in_time(late_s, guess, deadline - EARLIEST_S, deadline + 1, 1.0)
+        found = _last_in_time(late_s, guess, earliest, deadline + 1, 1.0)
         if found and found[1] < -1:
             found = _last_in_time(late_s, found[0], found[0], found[0] + 1, 0.001)
         if found is None:

@@ -45,6 +45,7 @@ LABEL = np.dtype(
     align=True,
 )
 ROOT = 0  # the label of having driven nothing
+NO_STOPS = np.zeros(0)
 
 
 class CorrelationModel(NamedTuple):
@@ -79,6 +80,7 @@ class CostModel(NamedTuple):
     departure: float
     preferences: Preferences
     bans: BanPeriods = NO_BANS  # of the graph's timed bans; with no periods, none holds
+    stops_s: Array = NO_STOPS  # float64: the time spent before each leg, so 0 first; or empty
 
 
 class Stop(NamedTuple):
@@ -87,6 +89,7 @@ class Stop(NamedTuple):
     arriving: Array  # SPOT
     leaving: Array  # SPOT
     node: int = -1  # if it is at one
+    may_turn_round: bool = True  # between junctions; at one, the graph's turns decide
 
     def is_at(self, other: "Stop") -> bool:
         return self.node >= 0 and self.node == other.node

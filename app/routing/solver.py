@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.errors import Unavailable
+from app.errors import TooMuchWork
 from app.routing.cost.walk import Drive
 from app.routing.search.dominance import NEVER, PARETO, Dominance
-from app.routing.trip import DEFAULT, DISCRETE, ROUGH, Strategy, Trip
+from app.routing.trip import DEFAULT, DISCRETE, ROUGH, SearchResult, Strategy, Trip
 from app.traffic.quantiles import log_variance
 
 # Trying every route can end only on a small network or a short trip, so larger ones get a short go.
 SMALL_NETWORK_STATES, SHORT_GO_LABELS = 2000, 20_000
 # The widest unproven search trusts its bounds a little less than the default does.
 WIDE_WEIGHT = 0.97
+PATIENT = DEFAULT._replace(most_labels=SHORT_GO_LABELS, keeps_all_arrivals=True)
 
 
 class Solution(NamedTuple):
@@ -24,25 +25,48 @@ class Solution(NamedTuple):
 
 
 def best_route(trip: Trip, departure: float, z: float, exact: bool = False) -> Solution | None:
+    """The route with the least budget at `z`, money included. None means that there is no route.
+
+    At the work cap it is the best that was found, with its `gap_s`. If the cap comes before any
+    route, this raises TooMuchWork.
+    """
     if trip.preferences.discrete:
         return _best_discrete(trip, departure, z)
-    result = trip.search(departure, z, DEFAULT)
+    result = _search_past_traps(trip, departure, z, DEFAULT)
     drive = result.drive
     if drive is None and result.was_capped:
-        rough = trip.search(departure, z, ROUGH)
-        drive = rough.drive
-        if drive is None and rough.was_capped:
-            raise Unavailable("The search met its work limit before any route. Use fewer vias.")
-    if len(trip.stops) > 2 and not result.was_capped:
-        # The best way to a via point may be a bad way on, as where it needs a banned turn.
-        ceiling, most_labels = (_just_under(drive), SHORT_GO_LABELS) if drive else (math.inf, None)
-        patient = DEFAULT._replace(most_labels=most_labels, keeps_all_arrivals=True)
-        drive = trip.search(departure, z, patient, ceiling).drive or drive
+        drive = rough_route(trip, departure, z)
     if drive is None:
         return None
+    if len(trip.stops) > 2 and not result.was_capped:
+        # The best way to a via point may be a bad way on, as where it needs a banned turn.
+        drive = trip.search(departure, z, PATIENT, _just_under(drive)).drive or drive
     if exact:
         return _prove(trip, drive)
     return _branch_and_bound(trip, drive, SHORT_GO_LABELS) if result.was_capped else Solution(drive)
+
+
+def rough_route(trip: Trip, departure: float, z: float) -> Drive | None:
+    """Any good route, quickly. None means that there is none."""
+    with trip.by_moments():
+        result = _search_past_traps(trip, departure, z, ROUGH)
+    if result.drive is None and result.was_capped:
+        raise TooMuchWork(
+            f"The search passed the work limit of {trip.router.room:,} labels before it found a "
+            "route. Ask for the trip in parts."
+        )
+    return result.drive
+
+
+def _search_past_traps(trip: Trip, departure: float, z: float, strategy: Strategy) -> SearchResult:
+    """The quickest ways to a via point may have no way on. Then the slower ones are tried too."""
+    result = trip.search(departure, z, strategy)
+    if result.drive is None and not result.was_capped and len(trip.stops) > 2:
+        result = trip.search(departure, z, strategy._replace(tries_every_way=True))
+        if result.drive is None and not result.was_capped:
+            # The same link may have a way on after another link, where a ban spans several.
+            return result._replace(drive=trip.search(departure, z, PATIENT).drive)
+    return result
 
 
 def _best_discrete(trip: Trip, departure: float, z: float) -> Solution | None:

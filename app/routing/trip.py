@@ -9,15 +9,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app import work
 from app.arrays import Array
+from app.errors import TooMuchWork
 from app.routing.bounds.cache import Assumption, MetricKind, Relaxation, window_for
 from app.routing.bounds.potentials import aim
 from app.routing.bounds.weights import ALWAYS, MEAN_COLUMN, LiveExtent, Window
 from app.routing.cost.walk import Drive, walk
-from app.routing.records import MOVE, NO_TURN, ROOT, SAME_LINK, CostModel, Preferences, Stop
+from app.routing.records import (
+    MOVE,
+    NO_STOPS,
+    NO_TURN,
+    ROOT,
+    SAME_LINK,
+    CostModel,
+    Preferences,
+    Stop,
+)
 from app.routing.router import MOST_DISCRETE_LABELS, Router, Scratch
 from app.routing.search.dominance import BY_MEAN, BY_PROJECTION, STOCHASTIC, Dominance
 from app.routing.search.keys import Heuristic
+from app.routing.search.labels import keep_routes
 from app.routing.search.loop import Leg, moves_to, search
 from app.traffic.bans import NO_BANS
 from app.traffic.calendar import Calendar
@@ -25,8 +37,10 @@ from app.traffic.conditions import Conditions
 
 # A trip's mean time is seldom more than this many times its lower bound.
 LONGER_THAN_BOUND = 1.25
-# A via point is reached by every route that is within this much of the best.
+# A via point is reached by every route that is within this much of the best: some seconds, and a
+# share of the legs before and after it.
 VIA_SLACK_S, VIA_SLACK = 60.0, 0.02
+FULL_SEARCHES = 30  # the work that one request for many legs or many routes may do
 # Below this z, a lognormal budget can gain from more variance.
 LOGNORMAL_SEEKS_BELOW_Z = 0.5
 # A discrete quantile can lie this many deviations below that of a lognormal with its moments.
@@ -41,6 +55,7 @@ class Strategy(NamedTuple):
     weight: float = 1.0
     most_labels: int | None = None  # None: the router's cap
     keeps_all_arrivals: bool = False  # at via points
+    tries_every_way: bool = False  # reach each via point by each of its links, however late
     # A proof bounds with the least means at any time, and with these two fields of `Heuristic`.
     is_proof: bool = False
     variance_kept: float = 1.0
@@ -70,6 +85,7 @@ class Evaluator:
     calendar: Calendar
     preferences: Preferences  # each drive or search gives its own z
     obeys_timed_bans: bool = field(default=True, kw_only=True)
+    stops_s: Array = field(default_factory=lambda: NO_STOPS, kw_only=True)  # as in CostModel
 
     @property
     def can_wait(self) -> bool:
@@ -88,9 +104,11 @@ class Evaluator:
             departure,
             preferences,
             bans,
+            self.stops_s,
         )
 
     def drive(self, moves: Array, departure: float, z: float) -> Drive:
+        work.checkpoint()
         return walk(self.costs(departure, z), moves)
 
 
@@ -135,7 +153,7 @@ class Trip(Evaluator):
         """About the least mean time that the trip can take."""
         costs = self.costs(departure, z)
         _, legs = self._bounds(costs, self._window(departure, 0.0), self._kind(z, False))
-        return sum(columns[MEAN_COLUMN] for columns in legs)
+        return sum(columns[MEAN_COLUMN] for columns in legs) + sum(self.stops_s.tolist())
 
     def search(
         self,
@@ -208,30 +226,64 @@ class Trip(Evaluator):
     ) -> SearchResult:
         relaxation, bounds = self._bounds(costs, window, kind)
         space, size, least_left = self.scratch.space, ROOT + 1, math.inf
-        arrivals = [ROOT]
-        slack_s = VIA_SLACK_S + VIA_SLACK * sum(columns[MEAN_COLUMN] for columns in bounds)
+        arrivals, most_labels = [ROOT], self._most_labels(strategy)
+        # A proof or a short go has one cap for the whole trip. Others have one for each leg.
+        reuses_labels = not (strategy.is_proof or strategy.most_labels or self.preferences.discrete)
         for index, (stop, goal) in enumerate(pairwise(self.stops)):
+            if index:
+                self._check_work()
+            if index and reuses_labels and size > most_labels // 4:
+                size, arrivals = keep_routes(space.labels[:size], arrivals)
             if self._aimed is None or self._aimed[0] is not relaxation or self._aimed[1] != index:
                 self._aim(relaxation, index)
+            # The stops ahead add the same to every route, so the search's keys leave them out.
+            stops_ahead_s = sum(self.stops_s[index + 1 :].tolist())
+            slack_s = VIA_SLACK_S + VIA_SLACK * sum(
+                b[MEAN_COLUMN] for b in bounds[index : index + 2]
+            )
             leg = Leg(
                 starts=self.starts(stop, arrivals, index),
                 goals=goal.arriving,
                 is_last=index == len(bounds) - 1,
-                ceiling=ceiling,
+                ceiling=ceiling - stops_ahead_s,
                 slack_s=math.inf if strategy.is_proof or strategy.keeps_all_arrivals else slack_s,
                 first_label=size,
-                most_labels=self._most_labels(strategy),
+                most_labels=most_labels,
                 has_blocked_links=bool(self.avoid),
                 has_penalties=penalised,
             )
             beyond = NOTHING if leg.is_last else tuple(np.sum(bounds[index + 1 :], axis=0).tolist())
             heuristic = self.heuristic(relaxation, strategy, costs.preferences.z, beyond)
-            size, arrived, left = search(costs, heuristic, strategy.dominance, leg, space)
-            self.labels += size - leg.first_label
-            arrivals, least_left = space.arrivals[:arrived].tolist(), min(least_left, left)
+            every_way = strategy.tries_every_way or (goal.node < 0 and not goal.may_turn_round)
+            size, arrivals, left = self._search_leg(costs, heuristic, strategy, leg, every_way)
+            least_left = min(least_left, left + stops_ahead_s)
             if not arrivals:
                 return SearchResult(None, least_left)
         return SearchResult(walk(costs, moves_to(space.labels, arrivals[0])), least_left)
+
+    def _search_leg(
+        self, costs: CostModel, heuristic: Heuristic, strategy: Strategy, leg: Leg, every_way: bool
+    ) -> tuple[int, list[int], float]:
+        """The number of labels in use after a leg, its arrivals, and the least key left."""
+        space, arrivals = self.scratch.space, []
+        while True:
+            size, arrived, left = search(costs, heuristic, strategy.dominance, leg, space)
+            self.labels += size - leg.first_label
+            arrivals += space.arrivals[:arrived].tolist()
+            if leg.is_last or not (every_way and arrived) or left < math.inf:
+                return size, arrivals, left
+            missed = leg.goals[~np.isin(leg.goals["link"], space.labels["link"][arrivals])]
+            if not len(missed) or leg.slack_s == math.inf:
+                return size, arrivals, left
+            leg = leg._replace(goals=missed, first_label=size)
+
+    def _check_work(self) -> None:
+        work.checkpoint()
+        if self.labels > FULL_SEARCHES * self.router.room:
+            raise TooMuchWork(
+                f"This trip passes the work limit of {FULL_SEARCHES * self.router.room:,} labels. "
+                "Ask for it in parts, with fewer via points in each."
+            )
 
     def _most_labels(self, strategy: Strategy) -> int:
         if self.preferences.discrete:
@@ -262,7 +314,7 @@ class Trip(Evaluator):
     def starts(self, stop: Stop, arrivals: list[int], leg: int) -> Array:
         """The first moves of a leg. A traveller may turn round at a stop, but not at a junction."""
         graph, labels = self.router.graph, self.scratch.space.labels
-        moves = []
+        moves, ways_on = [], dict(stop.leaving.tolist())
         for arrival in arrivals:
             came_by, state, turns = -1, -1, range(0)
             if arrival != ROOT:
@@ -272,9 +324,11 @@ class Trip(Evaluator):
                 turns = range(graph.first_turn[state], graph.first_turn[state + 1])
             for turn in turns:
                 onto, link, _ = graph.turn[turn].item()
-                moves.append((0.0, 1.0, arrival, turn, onto, link, leg))
-            for link, share in () if turns else stop.leaving.tolist():
-                goes_on = link == came_by and stop.node < 0
-                turn, onto = (SAME_LINK, state) if goes_on else (NO_TURN, link)
-                moves.append((share, 1.0, arrival, turn, onto, link, leg))
+                if link in ways_on:
+                    moves.append((0.0, 1.0, arrival, turn, onto, link, leg))
+            for link, share in () if turns else ways_on.items():
+                if link == came_by and stop.node < 0:
+                    moves.append((share, 1.0, arrival, SAME_LINK, state, link, leg))
+                elif arrival == ROOT or stop.may_turn_round or stop.node >= 0:
+                    moves.append((share, 1.0, arrival, NO_TURN, link, link, leg))
         return np.array(moves, MOVE)

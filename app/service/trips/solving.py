@@ -7,17 +7,15 @@ from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from app.errors import InvalidInput, NoRoute
+from app.errors import NoRoute, TooMuchWork
 from app.routing.promise import Promise
 from app.routing.records import CHAIN, CorrelationModel, Preferences, Stop
-from app.routing.trip import Evaluator, Trip
+from app.routing.trip import FULL_SEARCHES, Evaluator, Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.locations import Located, locate
 from app.service.trips.queries import Moment, Query
 from app.service.trips.snapping import attempts
 from app.traffic.incidents import LONGEST_WAIT_S
-
-FULL_SEARCHES = 30  # the work that one request for many routes may do
 
 Result = TypeVar("Result")
 
@@ -97,7 +95,7 @@ def trip_between(
 
 def check_work(snapshot: Snapshot, labels: int) -> None:
     if labels > FULL_SEARCHES * snapshot.router.most_labels:
-        raise InvalidInput("These routes together pass the work limit. Ask for them in parts.")
+        raise TooMuchWork("These routes together pass the work limit. Ask for them in parts.")
 
 
 def solve(

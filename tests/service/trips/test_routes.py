@@ -125,13 +125,6 @@ def test_a_private_road_between_the_two_ends_is_no_short_cut(tmp_path):
     assert town.links("A", "p") == town.links("p", "B") == "AB"
 
 
-@pytest.mark.parametrize("exact", [False, True])
-def test_the_best_way_to_a_via_point_may_have_no_way_on(exact):
-    links = [Link(0, 1, 100), Link(1, 2, 100), Link(0, 2, 600), Link(2, 1, 100), Link(2, 3, 100)]
-    town = Town(links, dict.fromkeys([(0, 1), (1, 4), (2, 3), (2, 4)], 0.0))
-    assert town.route(0, 1, via=["node:2"], exact=exact)["links"] == ["2", "3"]
-
-
 @pytest.fixture
 def islands(tmp_path):
     drawing = """

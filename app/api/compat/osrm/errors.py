@@ -3,7 +3,7 @@
 from fastapi.exceptions import RequestValidationError
 
 from app.api.compat.errors import CompatibleRoute
-from app.errors import InvalidInput, NoRoute, OffNetwork, TooLarge, Unavailable
+from app.errors import InvalidInput, NoRoute, OffNetwork, TooLarge, TooMuchWork, Unavailable
 
 
 class Refusal(InvalidInput):
@@ -19,6 +19,7 @@ _CODES: dict[type[Exception], str] = {
     OffNetwork: "NoSegment",
     NoRoute: "NoRoute",
     TooLarge: "TooBig",
+    TooMuchWork: "TooBig",
     Unavailable: "Unavailable",
 }
 
