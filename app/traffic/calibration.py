@@ -1,10 +1,15 @@
 """The map from the probability that a traveller asks for to the `z` that delivers it."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from app.traffic.quantiles import STANDARD
+
+# What the odds of an answer were checked against: real trips, averages on links, or nothing. With
+# nothing, the times come from profiles that are taken at their word, or from the guess.
+Basis = Literal["trips", "averages", "profiles", "guess"]
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,7 @@ class Calibration:
     z: tuple[float, ...]
     live_z: tuple[float, ...]
     freshness: float = 1.0  # that of the readings behind `live_z`
+    basis: Basis = "averages"  # or "trips"
 
     def z_for(self, on_time: float, freshness: float = 0.0) -> float:
         return _follow(STANDARD.inv_cdf(on_time), np.array(self.nominal_z), self._blend(freshness))

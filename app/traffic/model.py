@@ -7,7 +7,7 @@ import numpy as np
 from app.arrays import Array, group_offsets
 from app.jit import inlined
 from app.network.graph import Graph
-from app.network.records import Links
+from app.network.records import Links, RoadClass
 from app.traffic.calendar import stretch_at
 from app.traffic.curves import (
     FASTEST_FALL,
@@ -19,7 +19,7 @@ from app.traffic.curves import (
     make_fifo,
     take_curves,
 )
-from app.traffic.guess import guessed_profiles, turn_correlation
+from app.traffic.guess import TRIP_ENDS, guessed_profiles, turn_correlation
 from app.traffic.records import (
     DAY_TYPES,
     FITTED,
@@ -41,6 +41,8 @@ LINK = np.dtype(
         ("fall_rate", "f4"),  # the fastest that its curves fall, in seconds a second
         ("change_rate", "f4"),  # the fastest that their mean or deviation changes either way
         ("settle_s", "f4"),  # the longest that midnight or a clock change can take to wear off
+        ("ends_s", "f4"),  # the `TripEnds` of a trip that sets out on this link
+        ("ends_sd_s", "f4"),
         ("imported", "?"),
         ("persistence_rank", "u1"),
     ],
@@ -81,6 +83,7 @@ def build_model(
         _lay_over(link, profiles, len(curves.source))
         curves = join_curves(curves, profiles.curves)
     curves = _make_links_fifo(link, curves)
+    _add_trip_ends(link, links, curves)
     pairs = _pairs(correlations, len(link))
     return Model(
         curves, link, _turn_rho(links, graph, link, pairs), pairs, Tolls.of(tolls, len(link))
@@ -101,6 +104,13 @@ def _lay_over(link: Array, profiles: Profiles, first_curve: int) -> None:
     shared = source != IMPORTED
     link["mean_scale"][profiles.link[shared]] = profiles.mean_scale[shared]
     link["sd_scale"][profiles.link[shared]] = profiles.sd_scale[shared]
+
+
+def _add_trip_ends(link: Array, links: Links, curves: Curves) -> None:
+    """Imported profiles and link histories are taken at their word, and add nothing."""
+    is_unobserved = curves.source[link["curve"]].max(axis=1) < FITTED
+    is_road = links.road_class < RoadClass.FERRY
+    link["ends_s"][is_unobserved & is_road], link["ends_sd_s"][is_unobserved & is_road] = TRIP_ENDS
 
 
 def _make_links_fifo(link: Array, curves: Curves) -> Curves:

@@ -79,6 +79,13 @@ class Profiles(NamedTuple):
     persistence_rank: Array | None = None
 
 
+class TripEnds(NamedTuple):
+    """The time that a trip takes whatever its length: pulling out, and finding where to stop."""
+
+    mean_s: float
+    sd_s: float
+
+
 class Readings(NamedTuple):
     """Travel times measured on links."""
 

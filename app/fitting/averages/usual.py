@@ -13,9 +13,14 @@ from app.fitting.averages.series import LEAST_S, Series
 from app.fitting.averages.weekly import Prior, Sample, Weekly, fit_weekly
 from app.fitting.days import DAYS, Timetable
 from app.network.records import Links, RoadClass
-from app.traffic.curves import MEAN, SD, TIME
-from app.traffic.guess import guessed_profiles
-from app.traffic.records import INTERVAL_S, INTERVALS
+from app.traffic.guess import (
+    DAY_SHAPE,
+    Setting,
+    built_up_shares,
+    daily_shapes,
+    deviation_shares,
+    usual_times_s,
+)
 
 # Long enough to have seen each weekday a few times, short enough to follow the seasons.
 HALF_LIFE_DAYS = 21.0
@@ -60,31 +65,20 @@ def fit_usual(history: History, timetable: Timetable, links: Links) -> Usual:
 
 
 def priors(series: Series, links: Links) -> tuple[Prior, Prior]:
-    """The road-class guess of each series' mean and spread."""
-    road_class = links.road_class[series.main_link]
-    free_time_s = np.maximum(series.total(links.free_time_s), LEAST_S)
-    length_m = series.total(links.length_m)
-    guess = guessed_profiles(
-        links._replace(road_class=road_class, length_m=length_m, free_time_s=free_time_s)
+    """The guess of each series' mean and squared CV. Every class starts from one weekly shape."""
+    road_class, built_up = links.road_class[series.main_link], built_up_shares(links)
+    time_s = np.maximum(series.total(usual_times_s(links, built_up)), LEAST_S)
+    cv_squared_level = deviation_shares(series.total(links.length_m)) ** 2
+    is_apart = np.arange(len(RoadClass)) >= RoadClass.FERRY
+    setting = np.where(is_apart, Setting.NO_TRAFFIC, Setting.OPEN_ROAD)
+    mean, cv = (
+        shapes[setting][:, DAY_SHAPE[:DAYS]].reshape(len(setting), -1).astype(np.float32)
+        for shapes in daily_shapes()
     )
-    mean, sd = _guessed_weeks(links)
-    cv_squared_level = (guess.sd_scale / guess.mean_scale) ** 2
     return (
-        Prior(road_class, free_time_s, mean, MEAN_STRENGTH),
-        Prior(road_class, cv_squared_level, (sd / mean) ** 2, CV_SQUARED_STRENGTH),
+        Prior(road_class, time_s, mean, MEAN_STRENGTH),
+        Prior(road_class, cv_squared_level, cv**2, CV_SQUARED_STRENGTH),
     )
-
-
-def _guessed_weeks(links: Links) -> Array:
-    """The guessed shapes of the mean and of the deviation: (2, road classes, WEEK)."""
-    ones = np.ones(len(RoadClass))
-    guess = guessed_profiles(
-        links._replace(road_class=np.arange(len(ones)), length_m=ones, free_time_s=ones)
-    )
-    time = (np.arange(INTERVALS) + 0.5) * INTERVAL_S
-    knots = np.split(guess.curves.knot, guess.curves.first[1:-1])
-    days = [[np.interp(time, knot[:, TIME], knot[:, of]) for knot in knots] for of in (MEAN, SD)]
-    return np.array(days, np.float32)[:, guess.curve[:, :DAYS]].reshape(2, len(ones), -1)
 
 
 def _sample(history: History, timetable: Timetable, day: Array) -> Sample:

@@ -43,9 +43,13 @@ def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[
     # The wait for a ferry is anything up to its interval. A turn's delay holds the mean of that.
     interval_s = boarding_interval_s(costs, label.turn, link, share)
     delay_s = costs.graph.turn[label.turn].delay_s if label.turn >= 0 else interval_s / 2.0
-    reached_s, boarding_variance = parent.mean + delay_s, interval_s * interval_s / 12.0
+    delay_variance = interval_s * interval_s / 12.0
+    if parent.mean == 0.0 and share > 0.0:  # setting out pays for both ends of the trip
+        row = costs.conditions.model.link[link]
+        delay_s, delay_variance = delay_s + row.ends_s, delay_variance + row.ends_sd_s**2
+    reached_s = parent.mean + delay_s
     entry_s, kept, opens_s = reached_s, 1.0, -1.0
-    variance = variance_of(parent) + boarding_variance
+    variance = variance_of(parent) + delay_variance
     if may_wait(costs, label.turn, link):
         opens_s = opens_after_s(costs, label.turn, link, share, reached_s, variance)
         if opens_s == math.inf:
@@ -71,7 +75,7 @@ def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[
         # Being late into a link that is getting slower makes one later still.
         growth = kept * (1.0 + share * slope)
         label.mean = entry_s + share * mean
-        so_far = parent.local_variance + boarding_variance
+        so_far = parent.local_variance + delay_variance
         label.local_variance = growth * growth * so_far + share * share * scatter
         if costs.preferences.correlation.is_chain:
             _add_to_chain(costs, parent, label, share * sd, growth)

@@ -15,7 +15,7 @@ from app.routing.records import LABEL, MOVE, NO_TURN, CostModel, Preferences, St
 from app.traffic.calendar import stretch_at
 from app.traffic.conditions import Conditions
 from app.traffic.quantiles import z_score
-from app.traffic.records import FITTED, IMPORTED, INTERVAL_S
+from app.traffic.records import BORROWED, FITTED, IMPORTED, INTERVAL_S
 
 
 class Drive(NamedTuple):
@@ -32,6 +32,8 @@ class Drive(NamedTuple):
     wait_s: float
     # Shares of the time on links.
     observed_share: float
+    borrowed_share: float
+    fitted_share: float
     imported_share: float
     live_share: float
     steepness: float  # of its steepest few minutes
@@ -141,19 +143,17 @@ def copy_move(source: Record, target: Record) -> None:
 
 @lean_kernel
 @brief
-def _walk(
-    costs: CostModel, moves: Array, labels: Array, quantiles: Array
-) -> tuple[float, float, float, float, float, float, float, float, float]:
+def _walk(costs: CostModel, moves: Array, labels: Array, quantiles: Array) -> tuple[float, ...]:
     model, readings = costs.conditions.model, costs.conditions.live.reading
     distance_m = tolls = waits_s = links_s = observed_s = imported_s = live_s = 0.0
-    recent = steepest = 0.0
+    borrowed_s = fitted_s = recent = steepest = 0.0
     for at, move in enumerate(moves):
         label = labels[at + 1]
         copy_move(move, label)
         label.parent = at
         toll, wait_s = extend(costs, labels, quantiles, at + 1)
         if wait_s == math.inf:
-            return math.inf, 0.0, distance_m, tolls, wait_s, 0.0, 0.0, 0.0, 0.0
+            return math.inf, 0.0, distance_m, tolls, wait_s, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
         distance_m += (move.end - move.start) * costs.length_m[move.link]
         tolls, waits_s = tolls + toll, waits_s + wait_s
 
@@ -165,6 +165,8 @@ def _walk(
         is_live = abs(entry - readings[move.link].time) < readings[move.link].lasts_s
         links_s += link_s
         observed_s += link_s * (source >= FITTED or is_live)
+        borrowed_s += link_s * (source == BORROWED)
+        fitted_s += link_s * (source == FITTED)
         imported_s += link_s * (source == IMPORTED)
         live_s += link_s * is_live
         recent += max(steepness(costs, move.link), 1.0 if wait_s > 0.0 else 0.0) ** 2
@@ -177,6 +179,8 @@ def _walk(
         tolls,
         waits_s,
         observed_s / whole,
+        borrowed_s / whole,
+        fitted_s / whole,
         imported_s / whole,
         live_s / whole,
         math.sqrt(steepest),

@@ -13,6 +13,7 @@ from app.service.live.updates import take_feed
 from app.service.service import Service
 from app.service.trips.queries import RouteQuery
 from app.service.trips.routes import find_routes
+from app.traffic.guess import TRIP_ENDS
 from app.traffic.records import DAY_S
 from tests.conftest import settings_in
 from tests.support.feeds import NOW, readings_json, small_town, work_zone, wzdx
@@ -76,7 +77,7 @@ def test_a_route_avoids_a_closed_link_only_if_it_would_meet_the_closure(live, as
     closure = report("BxC", 600, 3600)
     assert ask(0)["budget_s"] == approx(before["budget_s"], rel=0.01)
     # At 590 the link is still open, and at 3595 still closed, but not by the time it is reached.
-    ways = {0: MAIN, 450: MAIN, 590: ROUND, 2000: ROUND, 3595: MAIN, 4000: MAIN}
+    ways = {0: MAIN, 350: MAIN, 590: ROUND, 2000: ROUND, 3595: MAIN, 4000: MAIN}
     assert {after_s: ask(after_s)["way"] for after_s in ways} == ways
     assert [ask(after_s, "arrive_by")["way"] for after_s in (500, 2000, 4000)] == [
         MAIN,
@@ -89,7 +90,7 @@ def test_a_route_avoids_a_closed_link_only_if_it_would_meet_the_closure(live, as
 
 def test_with_no_way_round_a_route_waits_or_there_is_none(ask, report):
     report("CD", 0, 900)
-    assert ask(0, ends="CD")["wait_s"] == approx(900)
+    assert ask(0, ends="CD")["wait_s"] == approx(900 - TRIP_ENDS.mean_s)
     assert [ask(0, on_time=on_time)["way"] for on_time in (0.5, 0.9, 0.99)] == [MAIN] * 3
     assert ask(0)["wait_s"] == approx(900 - ask(0, ends="AC")["mean_s"], abs=10)
     report("CD", 800, None)
