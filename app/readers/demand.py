@@ -1,4 +1,4 @@
-"""Trips between zones, from a `*_trips.tntp` or a table."""
+"""Trips between zones, from a `*_trips.tntp`, a table of pairs or a matrix."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -8,8 +8,10 @@ import numpy as np
 from app.arrays import Array
 from app.errors import InvalidInput
 from app.planning.records import Demand
+from app.readers.matrices import Matrix, is_omx, read_matrix_table, read_omx
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions, read_table
+from app.readers.tables.cells import quoted
 from app.readers.tntp.files import TntpFile, trip_rows
 
 _COLUMNS = {
@@ -27,6 +29,10 @@ def read_demand(
     """`zones` gives each zone's node. A pair's rows are summed; trips within a zone dropped."""
     if _is_tntp(path):
         origin, destination, trips = _from_tntp(path, zones, report)
+    elif is_omx(path):
+        origin, destination, trips = _from_matrix(
+            path, read_omx(path, zones, report, options), zones
+        )
     else:
         origin, destination, trips = _from_table(path, zones, report, options)
     if within := trips[origin == destination].sum():
@@ -79,10 +85,33 @@ def _check_total(file: TntpFile, total: float, report: Report) -> None:
     report.warn(mismatch)
 
 
+def _from_matrix(
+    path: Path, matrix: Matrix, zones: Mapping[str, int]
+) -> tuple[Array, Array, Array]:
+    rows, columns = np.nonzero(matrix.trips)
+
+    def nodes(labels: list[str], used: Array) -> Array:
+        node = np.array([zones.get(label, -1) for label in labels], np.int64)[used]
+        if (node < 0).any():
+            zone = quoted(labels[used[node.argmin()]])
+            raise InvalidInput(f"{path.name}: {zone} is not a zone with a centroid in the network.")
+        return node
+
+    ends = nodes(matrix.origins, rows), nodes(matrix.destinations, columns)
+    return *ends, matrix.trips[rows, columns]
+
+
 def _from_table(
     path: Path, zones: Mapping[str, int], report: Report, options: TableOptions
 ) -> tuple[Array, Array, Array]:
-    table = read_table(path, _COLUMNS, options, report=report)
+    try:
+        table = read_table(path, _COLUMNS, options, report=report)
+        table.require("origin")
+        table.require("destination")
+    except InvalidInput:
+        if matrix := read_matrix_table(path, zones, report, options):
+            return _from_matrix(path, matrix, zones)
+        raise
     trips = table.numbers("trips")
     table.reject(trips < 0, "trips", "is a negative demand")
 

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import orjson
 
+from app.arrays import Array
 from app.errors import InvalidInput
 from app.geo.records import Place
 from app.readers.documents import looks_like_json, parse_json, records_table
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, Table, TableOptions, read_table
 from app.readers.tables.binary import kind_of
+from app.readers.tables.cells import quoted
 from app.readers.tables.encodings import as_utf8
 from app.readers.tables.unpacking import unpack
 
@@ -23,6 +25,7 @@ _COLUMNS = {
     "category": (),
     "address": (),
 }
+_MARGIN_DEGREES = 0.05
 
 
 def read_places(path: Path, options: TableOptions = DEFAULT_OPTIONS) -> tuple[list[Place], Report]:
@@ -45,6 +48,20 @@ def read_places(path: Path, options: TableOptions = DEFAULT_OPTIONS) -> tuple[li
         raise InvalidInput(f"{table.name} holds no places.")
     table.report.take("places", len(places))
     return list(places.values()), table.report
+
+
+def warn_if_off_map(places: list[Place], node_point: Array, report: Report) -> None:
+    """Tell of places well outside the network's box, and if lat and lon seem to be swapped."""
+    low, high = node_point.min(axis=0) - _MARGIN_DEGREES, node_point.max(axis=0) + _MARGIN_DEGREES
+    point = np.array([place.point for place in places])
+    inside, swapped = (((low <= p) & (p <= high)).all(axis=1) for p in (point, point[:, ::-1]))
+    for rows, advice in (
+        (~inside & swapped, "but would be on it with lat and lon swapped. Check their order."),
+        (~inside & ~swapped, "so no route can reach them."),
+    ):
+        if rows.any():
+            example = quoted(places[rows.argmax()].name)
+            report.warn(f"{rows.sum():,} places, such as {example}, lie off the map, {advice}")
 
 
 def _read(path: Path, options: TableOptions) -> Table:

@@ -11,7 +11,7 @@ from app.network.ids import IdIndex
 from app.readers.imported import Imported
 from app.readers.link_tables import read_correlations, read_profiles, read_segments, read_tolls
 from app.readers.networks import NetworkOptions, read_network
-from app.readers.places import read_places
+from app.readers.places import read_places, warn_if_off_map
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions
 from app.service.service import Service
@@ -125,6 +125,7 @@ def import_places(
     if not service.snapshot.info.geographic:
         raise InvalidInput("The network has no map to put places on. Import it again with --crs.")
     places, report = read_places(path, options)
+    warn_if_off_map(places, service.snapshot.roads.nodes.point, report)
     with service.importing() as db:
         save_places(db, Origin.IMPORT, places, replace=replace)
     return report

@@ -11,9 +11,11 @@ from app.errors import RpssError
 from app.network.graph import build_graph
 from app.network.ids import IdIndex
 from app.readers import link_tables
+from app.readers.demand import read_demand
 from app.readers.gmns import read_gmns
 from app.readers.osm import read_osm
 from app.readers.places import read_places
+from app.readers.report import Report
 from app.readers.tables import read_table
 from tests.support.ascii_map import import_map, multipolygon, restriction
 
@@ -29,6 +31,8 @@ GMNS = {
     'a,1,2,false,1.2,60,2,"LINESTRING (10 56, 10.001 56.005, 10 56.01)"\nb,2,3,true,0.6,50,,\n',
     "config.csv": "long_length,speed,crs\nkm,kph,4326\n",
     "movement.csv": "node_id,ib_link_id,ob_link_id,penalty\n2,a,b,4\n2,a,a,9\n",
+    "use_definition.csv": "use,persons_per_vehicle,pce\nsov,1,1\nlorry,1,2\n",
+    "use_group.csv": 'use_group,uses\nmotors,"sov,lorry"\n',
 }
 TABLES = {
     "profiles": "link_id,day,start,mean_s,sd_s\na,mon,07:30,60.5,6\nb,all,0.3125,30,3\n",
@@ -38,6 +42,7 @@ TABLES = {
     "places": "name,lat,lon\nPier,56.1,10.2\nHall,56.2,10.3\n",
     "geojson": '{"features": [{"properties": {"name": "Pier"}, '
     '"geometry": {"type": "LineString", "coordinates": [[10.2, 56.1], [10.3, 56.2]]}}]}',
+    "matrix": "from,1,2,66\n1,0,12.5,3\n2,1,,\n66,4,0,0\n",
     "times": "time\n2026-03-02T08:20:00+01:00\n14/03/2026 5:20 pm\n46095.72\n1773505200\n",
 }
 
@@ -116,6 +121,7 @@ def test_tables(folder, kind):
         "segments": lambda: ids.find(link for _, link in link_tables.read_segments(path, ids)[0]),
         "places": lambda: [place.point for place in read_places(path)[0]],
         "geojson": lambda: [place.point for place in read_places(path)[0]],
+        "matrix": lambda: read_demand(path, {"1": 0, "2": 1, "66": 2}, Report()),
         "times": lambda: np.nan_to_num(read_table(path, ["time"]).times("time", "Europe/Oslo")),
     }
     for found in survivors(path, numbers[kind]):

@@ -180,3 +180,45 @@ def test_lima_lies_in_ohio_and_keeps_its_ids(data):
     assert np.median(network.nodes.point, axis=0) == pytest.approx([-84.1, 40.74], abs=0.05)
     assert len(network.links.id) == 6095
     assert all(" " in id for id in network.links.id)
+
+
+@pytest.mark.parametrize(
+    ("rows", "ids", "said"),
+    [
+        ("a,1,2,,0\nb,2,3,,1\nc,2,4,true,0", "a b c a:reverse", "1 links have dir_flag 0"),
+        ("a,1,2,,0\nb,2,1,,0\nc,2,4,,0", "a b c", "read as one-way"),
+    ],
+)
+def test_a_dir_flag_of_zero_stands_in_for_directed(read, rows, ids, said):
+    found = read(link=f"link_id,from_node_id,to_node_id,directed,dir_flag\n{rows}\n")
+    assert list(found.network.links.id) == ids.split()
+    assert said in " ".join(found.report.warnings)
+
+
+def test_uses_may_be_defined_and_grouped(read):
+    found = read(
+        link=link_table("allowed_uses", "Road Users", '"walk, light"', "slow", "lorry", "X9"),
+        use_definition="use,persons_per_vehicle,pce\nc1,1.2,1\nlorry,1,2\nhov2,2,1\n",
+        use_group='use_group,uses\nroad users,"light,bus"\nlight,"c1,hov2"\nslow,"walk,bike"\n',
+    )
+    assert list(found.network.links.id) == ["0", "1"]
+    assert "'X9'" in " ".join(found.report.warnings)
+
+
+@pytest.mark.parametrize(
+    ("column", "marks", "kind", "is_passed"),
+    [
+        ("node_type", ",centroid,,", "", False),
+        ("is_centroid", "0,TRUE,0,", "", False),
+        ("is_centroid", "0,0,0,0", "centroid connector", False),
+        ("is_centroid", "0,0,0,0", "freeway connector", True),
+        ("is_centroid", "1,1,1,1", "", True),
+    ],
+)
+def test_no_route_goes_through_a_centroid(read, column, marks, kind, is_passed):
+    rows = zip(TABLES["node"].split(), [column, *marks.split(",")], strict=True)
+    link = "link_id,from_node_id,to_node_id,facility_type\n"
+    link += f"in,1,2,{kind}\nout,2,3,{kind}\nround,1,4,\nback,4,3,\n"
+    network = read(node="\n".join(map(",".join, rows)), link=link).network
+    assert (("in", "out") in turns(network)) == is_passed
+    assert ("round", "back") in turns(network)

@@ -1,9 +1,10 @@
 import json
 
+import numpy as np
 import pytest
 
 from app.errors import InvalidInput
-from app.readers.places import read_places
+from app.readers.places import read_places, warn_if_off_map
 
 
 def read(tmp_path, text, name="places.csv"):
@@ -45,3 +46,15 @@ def test_every_form_gives_the_same_place_and_id(tmp_path, text):
 def test_errors_name_the_cause(tmp_path, name, text, message):
     with pytest.raises(InvalidInput, match=message):
         read(tmp_path, text, name)
+
+
+@pytest.mark.parametrize(
+    ("position", "said"), [("56.5,10.5", []), ("10.5,56.5", ["swapped"]), ("0,0", ["no route"])]
+)
+def test_places_off_the_map_get_a_warning(tmp_path, position, said):
+    (tmp_path / "places.csv").write_text(f"name,lat,lon\nHall,56.1,10.1\nPier,{position}")
+    places, report = read_places(tmp_path / "places.csv")
+    warn_if_off_map(places, np.array([[10.0, 56.0], [11.0, 57.0]]), report)
+    assert len(report.warnings) == len(said)
+    for word, warning in zip(said, report.warnings, strict=True):
+        assert word in warning and "'Pier'" in warning

@@ -29,14 +29,14 @@ def gmns_roads(
     toll = np.zeros(len(links.tail))
     if tolls is not None:
         toll[tolls.link] = tolls.toll
-    at_centroid = supply.centroid[links.tail] | supply.centroid[links.head]
+    at_centroid = ~supply.passable[links.tail] | ~supply.passable[links.head]
     connector = at_centroid | (links.road_class == RoadClass.CONNECTOR)
     roads = CongestibleNetwork(
         name=network.info.name,
         node_id=list(network.nodes.id),
         link_id=list(links.id),
         junction=np.arange(len(network.nodes.id), dtype=np.int32),
-        through=~supply.centroid,
+        through=supply.passable,
         tail=links.tail,
         head=links.head,
         capacity=np.nan_to_num(supply.capacity),

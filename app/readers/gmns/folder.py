@@ -16,6 +16,10 @@ from app.readers.units import METRES, METRES_A_SECOND, unit_named
 
 _ENDINGS = (".csv", ".csv.gz", ".tsv", ".txt", ".xlsx", ".parquet")
 _LARGEST_AMOUNT = 1e15
+BOOLEANS = {
+    **dict.fromkeys(["1", "10", "true", "t", "yes", "y"], 1),  # "10" is the keyword of "1.0"
+    **dict.fromkeys(["0", "00", "false", "f", "no", "n"], 0),
+}
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """A GMNS folder as a road network for cars."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +10,23 @@ from app.arrays import Array, Texts
 from app.errors import InvalidInput
 from app.geo.distance import line_lengths_m
 from app.network.records import TOLLED, BannedPaths, Links, Network, NetworkInfo, Nodes
-from app.readers.gmns.folder import Config, Folder, amounts, look_up, positions
+from app.readers.gmns.centroids import marked_centroids, passable_nodes, through
+from app.readers.gmns.folder import BOOLEANS, Config, Folder, amounts, look_up, positions
 from app.readers.gmns.lengths import checked_unit
-from app.readers.gmns.roads import USUAL_KMH, open_to_cars, ramp_flags, road_classes
+from app.readers.gmns.roads import USUAL_KMH, ramp_flags, road_classes
 from app.readers.gmns.shapes import Lines, link_lines, node_points
 from app.readers.gmns.turns import Directions, read_movements
+from app.readers.gmns.uses import open_to_cars, read_car_uses
 from app.readers.imported import REVERSE, Imported
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, Table, TableOptions
 from app.readers.units import METRES, METRES_A_SECOND, unit_named
 from app.traffic.records import ALL_DAYS, TollRows
 
-_NODE_COLUMNS = ["node_id", "name", "x_coord", "y_coord", "zone_id", "node_type"]
+_NODE_COLUMNS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(["node_id", "name", "x_coord", "y_coord", "zone_id", "node_type"], ()),
+    "is_centroid": ("centroid",),
+}
 _LINK_COLUMNS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(["link_id", "name", "from_node_id", "to_node_id", "directed", "length"], ()),
     **dict.fromkeys(["geometry_id", "geometry", "dir_flag", "free_speed", "toll"], ()),
@@ -31,10 +37,7 @@ _LINK_COLUMNS: dict[str, tuple[str, ...]] = {
     "vdf_alpha": ("vdf_alpha1", "bpr_alpha"),
     "vdf_beta": ("vdf_beta1", "bpr_beta"),
 }
-_DIRECTED = {
-    **dict.fromkeys(["", "1", "10", "true", "t", "yes", "y"], 1),  # "10" is the keyword of "1.0"
-    **dict.fromkeys(["0", "00", "false", "f", "no", "n"], 0),
-}
+_UNSTATED = -1
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,8 @@ class Source:
     nodes: Table
     links: Table  # the rows that are open to cars
     row: Array  # of each link, in `links`
+    centroid: Array  # bool (nodes): marked as one in the node table
+    passable: Array  # bool (nodes): traffic may go through
 
 
 def read_gmns(
@@ -54,7 +59,7 @@ def read_gmns(
     crs: str | None = None,
     length_unit: str | None = None,
 ) -> Imported:
-    """Read the node and link tables, and the config, geometry and movement tables if present.
+    """Read the node and link tables, and the config, geometry, movement and use tables if present.
 
     `crs` (such as "EPSG:3735") and `length_unit` (m, km, ft, mi) overrule the config table.
     """
@@ -74,7 +79,8 @@ def read_source(folder: Folder, crs: str | None, length_unit: str | None) -> Sou
             "The nodes have no longitudes and latitudes, so there is no map: name trip ends "
             "as node:ID, or give the coordinate system with --crs."
         )
-    table, row, directions = _car_links(folder)
+    car_uses = read_car_uses(folder)
+    table, row, directions = _car_links(folder, car_uses)
     tail, head = (_end_nodes(table, column, node_of) for column in ("from_node_id", "to_node_id"))
     if point is None:
         lines = Lines(2 * np.arange(len(table) + 1), np.zeros((2 * len(table), 2)))
@@ -96,25 +102,29 @@ def read_source(folder: Folder, crs: str | None, length_unit: str | None) -> Sou
         Texts.of(node_table.names("name")),
         np.zeros((len(node_table), 2)) if point is None else point,
     )
-    movements = read_movements(folder, links, node_of, directions)
+    centroid = marked_centroids(node_table)
+    passable = passable_nodes(centroid, table, row, links)
+    movements = read_movements(folder, links, node_of, directions, car_uses)
+    movements = through(passable, links, movements)
     report.take("nodes", len(node_table))
     report.take("links", len(row))
     report.take("movements", len(movements.from_link))
     network = Network(info, nodes, links, movements, BannedPaths.of([]))
-    return Source(Imported(network, report, tolls=_tolls(toll, report)), node_table, table, row)
+    imported = Imported(network, report, tolls=_tolls(toll, report))
+    return Source(imported, node_table, table, row, centroid, passable)
 
 
-def _car_links(folder: Folder) -> tuple[Table, Array, Directions]:
+def _car_links(folder: Folder, car_uses: frozenset[str]) -> tuple[Table, Array, Directions]:
     """The rows open to cars, and each link's row: all of them, then the undirected ones again."""
     table = folder.required("link", _LINK_COLUMNS)
     row_of = positions(table, "link_id")
     if not row_of:
         raise InvalidInput(f"{table.name} has no rows under its header.")
-    for_cars = open_to_cars(table)
+    for_cars = open_to_cars(table, car_uses)
     table.skip(~for_cars, "link_id", "links not open to cars")
     if not for_cars.any():
         raise InvalidInput(f"{table.name} has no link that is open to cars.")
-    undirected = for_cars & (table.choices("directed", _DIRECTED, "true or false") == 0)
+    undirected = _undirected(table, for_cars)
     if undirected.any():
         taken = look_up([text + REVERSE for text in table.ids("link_id")], row_of) >= 0
         table.reject(undirected & taken, "link_id", f"is undirected, but its {REVERSE} id is taken")
@@ -123,6 +133,28 @@ def _car_links(folder: Folder) -> tuple[Table, Array, Directions]:
     row = np.concatenate((forward[for_cars], forward[undirected]))
     cars = table if for_cars.all() else table.take(for_cars)
     return cars, row, Directions(row_of, forward, backward)
+
+
+def _undirected(table: Table, for_cars: Array) -> Array:
+    """By `directed`, or where that is empty by a `dir_flag` of 0.
+
+    That flag means "undirected, or without a geometry". So it does not count if the table mostly
+    has another row for the way back.
+    """
+    directed = table.choices("directed", {"": _UNSTATED, **BOOLEANS}, "true or false")
+    flagged = for_cars & (directed == _UNSTATED) & (table.numbers("dir_flag", required=False) == 0)
+    if flagged.any():
+        pairs = list(zip(table.ids("from_node_id"), table.ids("to_node_id"), strict=True))
+        ways_back = {(head, tail) for tail, head in compress(pairs, for_cars) if head != tail}
+        paired = flagged & np.array([pair in ways_back for pair in pairs])
+        is_two_way = 2 * paired.sum() < flagged.sum()
+        reading = "two-way" if is_two_way else "one-way, since most have a row for the way back"
+        flagged &= ~paired | (not is_two_way)
+        table.report.warn(
+            f"{flagged.sum():,} links have dir_flag 0 and no `directed`, and are read as {reading}."
+        )
+        flagged &= is_two_way
+    return for_cars & (directed == 0) | flagged
 
 
 def _end_nodes(table: Table, column: str, node_of: dict[str, int]) -> Array:

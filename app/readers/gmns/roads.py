@@ -25,23 +25,6 @@ _UNKNOWN = 255
 # By RoadClass, for links that give no speed.
 USUAL_KMH = np.array([100, 80, 55, 50, 40, 30, 15, 15, 30], np.float64)
 
-_CAR_USES = {"all", "auto", "car", "cars", "sov", "drive", "vehicle", "motorvehicle", "motorcar"}
-_NOT_FOR_CARS = re.compile("walk|foot|pedestrian|cycle|bike|steps|^(light)?rail|busway|^path$")
-
-
-def open_to_cars(table: Table) -> Array:
-    """By `allowed_uses`, or where that is empty by the facility type."""
-
-    def listed(uses: str) -> int:
-        words = {keyword(use) for use in re.split(r"[,;|\s]+", uses)} - {""}
-        return -1 if not words else bool(words & _CAR_USES)
-
-    allowed = table.decoded("allowed_uses", listed, "a list of uses")
-    path = table.decoded(
-        "facility_type", lambda text: bool(_NOT_FOR_CARS.search(keyword(text))), ""
-    )
-    return np.where(allowed < 0, path == 0, allowed > 0)
-
 
 def road_classes(table: Table, speed_kmh: Array) -> Array:
     """By the facility type, or where that says nothing by the free speed (NaN if unknown)."""

@@ -10,7 +10,7 @@ from app.readers.gmns.folder import Folder, amounts
 from app.readers.gmns.network import read_source
 from app.readers.imported import Imported
 from app.readers.report import Report
-from app.readers.tables import DEFAULT_OPTIONS, TableOptions, keyword
+from app.readers.tables import DEFAULT_OPTIONS, TableOptions
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,8 @@ class Supply:
     bpr_alpha: Array  # time = free time * (1 + alpha * (flow / capacity) ** beta)
     bpr_beta: Array
     zone_id: list[str]  # of each node; "" for none
-    centroid: Array  # bool: whether the node's type says that it stands for its zone
+    centroid: Array  # bool: whether the node table says that it stands for its zone
+    passable: Array  # bool: whether traffic may go through the node
     position: Array  # (nodes, 2): x and y as the node table gives them
 
 
@@ -43,6 +44,7 @@ def read_gmns_supply(
         bpr_alpha=amounts(links, "vdf_alpha")[row],
         bpr_beta=amounts(links, "vdf_beta")[row],
         zone_id=nodes.ids("zone_id", required=False),
-        centroid=nodes.decoded("node_type", lambda text: "centroid" in keyword(text), "") > 0,
+        centroid=source.centroid,
+        passable=source.passable,
         position=np.column_stack([nodes.numbers("x_coord"), nodes.numbers("y_coord")]),
     )

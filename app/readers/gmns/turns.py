@@ -8,7 +8,7 @@ from app.arrays import Array
 from app.network.movements import free_turns
 from app.network.records import Links, Movements
 from app.readers.gmns.folder import Folder, amounts, look_up
-from app.readers.gmns.roads import open_to_cars
+from app.readers.gmns.uses import open_to_cars
 from app.readers.tables import Table
 
 
@@ -21,7 +21,11 @@ class Directions(NamedTuple):
 
 
 def read_movements(
-    folder: Folder, links: Links, node_of: dict[str, int], directions: Directions
+    folder: Folder,
+    links: Links,
+    node_of: dict[str, int],
+    directions: Directions,
+    car_uses: frozenset[str],
 ) -> Movements:
     from_link, to_link = free_turns(links.tail, links.head)
     columns = ["node_id", "ib_link_id", "ob_link_id", "penalty", "allowed_uses"]
@@ -30,7 +34,7 @@ def read_movements(
         folder.report.warn(f"{table.name} lists no movements, so every turn is allowed.")
     if table is None or not len(table):
         return Movements(from_link, to_link, np.zeros(len(from_link)))
-    listed_nodes, listed = _listed_turns(table, links, node_of, directions)
+    listed_nodes, listed = _listed_turns(table, links, node_of, directions, car_uses)
     free = ~np.isin(links.head[from_link], listed_nodes)
     from_link = np.concatenate((from_link[free], listed.from_link))
     to_link = np.concatenate((to_link[free], listed.to_link))
@@ -43,7 +47,11 @@ def read_movements(
 
 
 def _listed_turns(
-    table: Table, links: Links, node_of: dict[str, int], directions: Directions
+    table: Table,
+    links: Links,
+    node_of: dict[str, int],
+    directions: Directions,
+    car_uses: frozenset[str],
 ) -> tuple[Array, Movements]:
     node = look_up(table.ids("node_id"), node_of)
     table.skip(node < 0, "node_id", "movements at an unknown node")
@@ -58,7 +66,8 @@ def _listed_turns(
         on_road.append((row < 0) | (forward >= 0))
     # Rows about footways alone say nothing of the turns that cars may make at a node.
     listed_nodes = node[on_road[0] | on_road[1]]
-    table.skip(~(on_road[0] & on_road[1] & open_to_cars(table)), "", "movements not for cars")
+    for_cars = on_road[0] & on_road[1] & open_to_cars(table, car_uses)
+    table.skip(~for_cars, "", "movements not for cars")
     table.skip((ends[0] < 0) | (ends[1] < 0), "node_id", "movements whose links miss their node")
     keep = table.valid
     return listed_nodes, Movements(ends[0][keep], ends[1][keep], penalty_s[keep])

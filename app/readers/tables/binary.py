@@ -31,22 +31,26 @@ def workbook_rows(
     data: bytes, columns: Columns, options: TableOptions, name: str
 ) -> tuple[Layout, Rows]:
     """The first sheet among those with the most wanted columns."""
+    sheets = workbook_sheets(data, options, name) or [[]]
+    layouts = [find_header("xlsx", rows, columns, options) for rows in sheets]
+    layout, rows = max(zip(layouts, sheets, strict=True), key=lambda pair: fit(pair[0])[0])
+    return layout, rows[layout.header_row :]
+
+
+def workbook_sheets(data: bytes, options: TableOptions, name: str) -> list[list[list[Cell]]]:
     from python_calamine import CalamineWorkbook
 
     try:
         _check_workbook_size(data, options, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [
+        return [
             [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
             for sheet in map(book.get_sheet_by_name, book.sheet_names)
         ]
-        layouts = [find_header("xlsx", rows, columns, options) for rows in sheets]
-        layout, rows = max(zip(layouts, sheets, strict=True), key=lambda pair: fit(pair[0])[0])
     except (RpssError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic of the Rust reader is not an Exception
         raise InvalidInput(f"{name} is a damaged workbook, or a zip of something else.") from None
-    return layout, rows[layout.header_row :]
 
 
 def _check_workbook_size(data: bytes, options: TableOptions, name: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from app.errors import InvalidInput
 from app.readers.report import Report
-from app.readers.tables.binary import kind_of, parquet_rows, workbook_rows
+from app.readers.tables.binary import kind_of, parquet_rows, workbook_rows, workbook_sheets
 from app.readers.tables.cells import Cell, as_texts, keyword
 from app.readers.tables.encodings import as_utf8, marked_encoding
 from app.readers.tables.layout import HEAD_BYTES, Columns, Layout, check_header, csv_layout
@@ -23,7 +23,7 @@ from app.readers.tables.unpacking import BLOCK_BYTES, opened, unpack
 # Few enough that the garbage collector never has many rows to look through.
 _BATCH_ROWS = 500
 _END = "\x04"
-_TOTALS = {"total", "totals", "grandtotal", "sum"}
+TOTALS = {"total", "totals", "grandtotal", "sum"}
 
 
 def read_table(
@@ -49,6 +49,22 @@ def read_table(
         layout, rows = read(data, columns, options, name)
     check_header(layout, name)
     return gather(rows, layout, options, name=name, report=report, lenient=lenient)
+
+
+def read_grid(path: Path, options: TableOptions, report: Report) -> tuple[list[list[Cell]], str]:
+    """The rows of a CSV file or a workbook's fullest sheet, and the separator. None of Parquet."""
+    data = unpack(path, path.name, options.max_bytes)
+    if (kind := kind_of(data)) != "csv":
+        sheets = workbook_sheets(data, options, path.name) if kind == "xlsx" else []
+        return max(sheets, key=lambda rows: sum(map(len, rows)), default=[]), ""
+    data = as_utf8(data, path.name, options, report)
+    lines = list(filter(bytes.strip, data[:HEAD_BYTES].splitlines()))
+    # Beside any other separator, a comma is part of a number.
+    used = (
+        mark for mark in "\t;|" if 2 * sum(mark.encode() in line for line in lines) > len(lines)
+    )
+    separator = next(used, ",")
+    return [list(row) for row in csv_rows(data, separator, path.name)], separator
 
 
 def gather(
@@ -132,7 +148,7 @@ def _has_text(cells: Sequence[Cell]) -> bool:
 
 def _is_total(table: Table, last: Sequence[Cell]) -> bool:
     """Whether the last row says "Total" and holds a sum. A filling station may be called so too."""
-    if len(table) < 3 or _TOTALS.isdisjoint(map(keyword, as_texts(last))):
+    if len(table) < 3 or TOTALS.isdisjoint(map(keyword, as_texts(last))):
         return False
     for cells in table.cells.values():
         numbers, _ = parse_numbers(cells, decimal_mark(cells) or ".")

@@ -153,15 +153,13 @@ class Table:
         cells = self.cells[column]
         if mark := self.options.decimal or decimal_mark(cells):
             return mark
-        # A point is in doubt only between semicolons, which go with the decimal comma.
+        # A point is in doubt only between semicolons or tabs, which go with the decimal comma.
         at = first_ambiguous(cells, ".," if self.separator in (";", "\t") else ",")
         if at is None:
             return "."
         others = (cells for name, cells in self.cells.items() if not name.endswith("_id"))
         if mark := decimal_mark(chain.from_iterable(others)):
             return mark
-        if self.separator == "\t" and first_ambiguous(cells, ",") is None:
-            return "."
         point, comma = (self.options.spell("decimal", mark) for mark in ("point", "comma"))
         raise InvalidInput(
             f"{self.where(at, column)}: the mark in {quoted(cells[at])} may set off decimals or "

@@ -67,7 +67,7 @@ def steps(
             destinations, towards = _read(links.signs, sign, found["sign"][at + 1], label)
         if ahead >= 0 and not towards:
             towards = road_label(links.name[ahead], links.ref[ahead])
-        if label:
+        if label and not (towards and type == "off ramp"):  # ramps bear the number of the road left
             instruction = before_road + label
         if towards:
             instruction += " towards " + towards

@@ -41,9 +41,10 @@ SLIP_ROAD_M = 90.0
 BRIEF_NAME_M = 120.0
 # No step is worth less than a car's length, and a driver this near the end of a leg is there.
 CAR_M, THERE_M = 5.0, 10.0
-# A departure's bearing lies midway between those of the spots this far along its step.
-_UNDER_WAY_M = (2.0, 25.0)
-_RIGHT_ANGLE, _U_TURN = 90, 150
+# A departure's bearing lies midway between those of the spots this far along its step, but less
+# than one compass point from the first, which is the way that the car points.
+_UNDER_WAY_M, _MOST_LEAD = (2.0, 25.0), 44
+_U_TURN = 150
 _NO_LENGTH_M, _NO_ROOM_M = 0.05, 1.0
 
 
@@ -319,9 +320,8 @@ def _orient_ends(line: Array, begins: Array, narrowing: float, found: Array, cou
     near = bearing_along(line, start, end, _UNDER_WAY_M[0], narrowing)
     far = bearing_along(line, start, end, _UNDER_WAY_M[1], narrowing)
     if far != UNKNOWN:
-        bend = angle_between(near, far)
-        # Where the road doubles back, midway would be the direction of neither part.
-        found[0].bearing_after = (near + (bend // 2 if abs(bend) <= _RIGHT_ANGLE else 0)) % 360
+        lead = min(max(angle_between(near, far) // 2, -_MOST_LEAD), _MOST_LEAD)
+        found[0].bearing_after = (near + lead) % 360
     start, end = begins[found[count - 2].part], begins[found[count - 1].part]
     back = bearing(line, end, start, narrowing) if end > start else UNKNOWN
     if back != UNKNOWN:
