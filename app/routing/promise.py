@@ -57,11 +57,15 @@ class Promise:
     def is_calibrated(self, drive: Drive) -> bool:
         return self.basis(drive) in ("trips", "averages")
 
-    def _calibrated_share(self, drive: Drive) -> float:
+    @property
+    def covers_borrowed_times(self) -> bool:
         """Held-out trips drive on borrowed times too, but no average was ever taken there."""
+        return self.calibration is not None and self.calibration.basis == "trips"
+
+    def _calibrated_share(self, drive: Drive) -> float:
         if self.calibration is None:
             return 0.0
-        return drive.fitted_share + drive.borrowed_share * (self.calibration.basis == "trips")
+        return drive.fitted_share + drive.borrowed_share * self.covers_borrowed_times
 
 
 _CERTAIN_Z = 8.0

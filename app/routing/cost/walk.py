@@ -9,13 +9,11 @@ from app.arrays import Array, Record
 from app.jit import brief, inlined, lean_kernel
 from app.network.graph import Graph
 from app.routing.cost.discrete import Z, empty_quantiles, row_quantile
-from app.routing.cost.entry import steepness
-from app.routing.cost.extend import budget_of, extend, variance_of
+from app.routing.cost.extend import budget_of, variance_of
+from app.routing.cost.tally import TALLY, drive_on
 from app.routing.records import LABEL, MOVE, NO_TURN, CostModel, Preferences, Stretches
-from app.traffic.calendar import stretch_at
 from app.traffic.conditions import Conditions
 from app.traffic.quantiles import z_score
-from app.traffic.records import BORROWED, FITTED, IMPORTED, INTERVAL_S
 
 
 class Drive(NamedTuple):
@@ -90,7 +88,7 @@ class Drive(NamedTuple):
 def walk(costs: CostModel, moves: Array) -> Drive:
     labels = np.zeros(len(moves) + 1, LABEL)
     quantiles = empty_quantiles(len(labels)) if costs.preferences.discrete else _NO_QUANTILES
-    totals = _walk(costs, moves, labels, quantiles)
+    totals = _walk(costs, moves, labels, quantiles, np.zeros(1, TALLY))
     row = quantiles[len(moves)] if costs.preferences.discrete else None
     return Drive(moves, labels, row, costs, *totals)
 
@@ -143,45 +141,38 @@ def copy_move(source: Record, target: Record) -> None:
 
 @lean_kernel
 @brief
-def _walk(costs: CostModel, moves: Array, labels: Array, quantiles: Array) -> tuple[float, ...]:
-    model, readings = costs.conditions.model, costs.conditions.live.reading
-    distance_m = tolls = waits_s = links_s = observed_s = imported_s = live_s = 0.0
-    borrowed_s = fitted_s = recent = steepest = 0.0
+def _walk(
+    costs: CostModel, moves: Array, labels: Array, quantiles: Array, tallies: Array
+) -> tuple[float, ...]:
+    tally = tallies[0]
     for at, move in enumerate(moves):
-        label = labels[at + 1]
-        copy_move(move, label)
-        label.parent = at
-        toll, wait_s = extend(costs, labels, quantiles, at + 1)
-        if wait_s == math.inf:
-            return math.inf, 0.0, distance_m, tolls, wait_s, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-        distance_m += (move.end - move.start) * costs.length_m[move.link]
-        tolls, waits_s = tolls + toll, waits_s + wait_s
-
-        entry_s = labels[at].mean + wait_s
-        entry_s += costs.graph.turn[move.turn].delay_s if move.turn >= 0 else 0.0
-        link_s, entry = max(label.mean - entry_s, 0.0), costs.departure + entry_s
-        day = costs.clock[stretch_at(costs.clock, entry)].day
-        source = model.curves.source[model.link[move.link].curve[day]]
-        is_live = abs(entry - readings[move.link].time) < readings[move.link].lasts_s
-        links_s += link_s
-        observed_s += link_s * (source >= FITTED or is_live)
-        borrowed_s += link_s * (source == BORROWED)
-        fitted_s += link_s * (source == FITTED)
-        imported_s += link_s * (source == IMPORTED)
-        live_s += link_s * is_live
-        recent += max(steepness(costs, move.link), 1.0 if wait_s > 0.0 else 0.0) ** 2
-        steepest, recent = max(steepest, recent), recent / (1.0 + link_s / INTERVAL_S)
-    last, whole = labels[len(moves)], max(links_s, 1e-9)
+        copy_move(move, labels[at + 1])
+        labels[at + 1].parent = at
+        if not drive_on(costs, labels, quantiles, at + 1, tally):
+            return (
+                math.inf,
+                0.0,
+                tally.distance_m,
+                tally.toll,
+                math.inf,
+                0.0,
+                0.0,
+                0.0,
+                0.0,
+                0.0,
+                0.0,
+            )
+    last, whole = labels[len(moves)], max(tally.links_s, 1e-9)
     return (
         last.mean,
         variance_of(last),
-        distance_m,
-        tolls,
-        waits_s,
-        observed_s / whole,
-        borrowed_s / whole,
-        fitted_s / whole,
-        imported_s / whole,
-        live_s / whole,
-        math.sqrt(steepest),
+        tally.distance_m,
+        tally.toll,
+        tally.wait_s,
+        tally.observed_s / whole,
+        tally.borrowed_s / whole,
+        tally.fitted_s / whole,
+        tally.imported_s / whole,
+        tally.live_s / whole,
+        math.sqrt(tally.steepest),
     )
