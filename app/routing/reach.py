@@ -7,11 +7,9 @@ import numpy as np
 
 from app.arrays import Array, ranges
 from app.errors import InvalidInput
-from app.routing.bounds.cache import Assumption, MetricKind
-from app.routing.bounds.weights import ALWAYS
 from app.routing.records import ROOT, SPOT
 from app.routing.search.loop import Leg, search
-from app.routing.trip import DEFAULT, NOTHING, Trip
+from app.routing.trip import DEFAULT, Trip
 from app.traffic.conditions import moments_at
 
 
@@ -23,9 +21,6 @@ class Reached(NamedTuple):
 
 def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
     router, space, costs = trip.router, trip.scratch.space, trip.costs(departure, z)
-    # The metric is needed only for the links to avoid.
-    kind = MetricKind(Assumption.PROVEN, trip.preferences.correlation, trip.avoid)
-    relaxation = router.bounds.relaxation(trip.conditions, costs.clock, ALWAYS, kind, None)
     starts = trip.starts(trip.stops[0], [ROOT], 0)
     leg = Leg(
         starts=starts,
@@ -35,12 +30,10 @@ def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
         slack_s=0.0,
         first_label=ROOT + 1,
         most_labels=router.room,
-        has_blocked_links=bool(trip.avoid),
+        blocked=router.bounds.blocked(trip.avoid),
         has_penalties=False,
     )
-    heuristic = trip.heuristic(relaxation, DEFAULT._replace(weight=0.0), z, NOTHING)._replace(
-        carry_lost=0.0
-    )
+    heuristic = trip.no_heuristic(z)
     size, _, least_left = search(costs, heuristic, DEFAULT.dominance, leg, space)
     if least_left < math.inf:
         raise InvalidInput(f"budget_s: too many roads. Here the limit is about {least_left:.0f}.")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,9 +13,13 @@ import numpy as np
 from app import work
 from app.arrays import Array
 from app.errors import TooMuchWork
-from app.routing.bounds.cache import Assumption, MetricKind, Relaxation, window_for
-from app.routing.bounds.potentials import aim
-from app.routing.bounds.weights import ALWAYS, MEAN_COLUMN, LiveExtent, Window
+from app.routing.bounds.aiming import NOTHING, Aiming, Columns, TripBounds
+from app.routing.bounds.cache import Traffic
+from app.routing.bounds.hierarchy import NO_METRIC
+from app.routing.bounds.live_extent import LiveExtent
+from app.routing.bounds.pace import NO_TIMELINE
+from app.routing.bounds.relaxation import Assumption, MetricKind, Relaxation
+from app.routing.bounds.weights import ALWAYS, Window
 from app.routing.cost.walk import Drive, walk
 from app.routing.records import (
     MOVE,
@@ -37,6 +42,8 @@ from app.traffic.conditions import Conditions
 
 # A trip's mean time is seldom more than this many times its lower bound.
 LONGER_THAN_BOUND = 1.25
+# Bounds are first chosen for a trip this long, which then tells how long it really is.
+FIRST_WINDOW_S = 1800.0
 # A via point is reached by every route that is within this much of the best: some seconds, and a
 # share of the legs before and after it.
 VIA_SLACK_S, VIA_SLACK = 60.0, 0.02
@@ -45,9 +52,6 @@ FULL_SEARCHES = 30  # the work that one request for many legs or many routes may
 LOGNORMAL_SEEKS_BELOW_Z = 0.5
 # A discrete quantile can lie this many deviations below that of a lognormal with its moments.
 DISCRETE_MARGIN_Z = 0.25
-
-Bound = tuple[float, float, float, float]
-NOTHING: Bound = (0.0, 0.0, 0.0, 0.0)
 
 
 class Strategy(NamedTuple):
@@ -123,17 +127,14 @@ class Trip(Evaluator):
     live_extent: LiveExtent
     stops: list[Stop]
     avoid: frozenset[str] = frozenset()
-    departures: Window | None = None  # if given, all of these departures share their bounds
     labels: int = 0  # made so far
-    _leg_bounds: dict[tuple[Window, MetricKind], list[Bound]] = field(default_factory=dict)
-    _aimed: tuple[Relaxation, int] | None = None
 
     @property
     def is_stationary(self) -> bool:
         """Whether every link takes the same time whenever it is entered, and no other is added."""
         if len(self.router.graph.link_hold_up):
             return False
-        return self.router.bounds.is_stationary and self.live_extent.during(ALWAYS) is None
+        return self.router.bounds.is_stationary and not self.live_extent.bears_on(ALWAYS)
 
     @property
     def is_timeless(self) -> bool:
@@ -151,9 +152,9 @@ class Trip(Evaluator):
 
     def least_time_s(self, departure: float, z: float) -> float:
         """About the least mean time that the trip can take."""
-        costs = self.costs(departure, z)
-        _, legs = self._bounds(costs, self._window(departure, 0.0), self._kind(z, False))
-        return sum(columns[MEAN_COLUMN] for columns in legs) + sum(self.stops_s.tolist())
+        window = Window(departure, departure + FIRST_WINDOW_S)
+        bounds = self._aiming.bounds_for(departure, window, self._kind(z, False))
+        return bounds.least_time_s() + sum(self.stops_s.tolist())
 
     def search(
         self,
@@ -164,25 +165,36 @@ class Trip(Evaluator):
         *,
         penalised: bool = False,
     ) -> SearchResult:
+        """The cheapest route that a strategy finds below a ceiling.
+
+        The bounds hold for a window of time. If the route outlasts it, the search is repeated.
+        """
         costs, kind = self.costs(departure, z), self._kind(z, strategy.is_proof)
-        window = ALWAYS
+        window, labels = ALWAYS, self.labels
         if not strategy.is_proof:
             duration_s = self.least_time_s(departure, z) * LONGER_THAN_BOUND
             if duration_s == math.inf:
                 return SearchResult(None, math.inf)
-            window = self._window(departure, duration_s)
+            window = Window(departure, departure + max(duration_s, FIRST_WINDOW_S))
+        bounds = self._aiming.bounds_for(departure, window, kind)
         while True:
-            result = self._search_legs(costs, window, kind, strategy, ceiling, penalised)
+            result = self._search_legs(costs, bounds, strategy, ceiling, penalised)
             drive = result.drive
-            if drive is None or strategy.weight > 1 or departure + drive.mean_s <= window.end:
+            if drive is None or strategy.weight > 1:
                 return result
-            if self.router.bounds.is_stationary and self.live_extent.during(window) is None:
-                return result
-            window = self._window(departure, drive.mean_s * LONGER_THAN_BOUND)
+            if departure + drive.mean_s > window.end:
+                window = Window(departure, departure + drive.mean_s * LONGER_THAN_BOUND)
+                used, bounds = bounds, self._aiming.bounds_for(departure, window, kind)
+                if bounds.relaxation is not used.relaxation:
+                    continue
+            if strategy is DEFAULT:
+                self._aiming.note_search(window, kind, self.labels - labels, len(drive.moves))
+            return result
 
-    def _window(self, departure: float, duration_s: float) -> Window:
-        first, last = self.departures or (departure, departure)
-        return window_for(first, last - first + duration_s, self.router.bounds.spans_s)
+    @cached_property
+    def _aiming(self) -> Aiming:
+        router, traffic = self.router, Traffic(self.conditions, self.live_extent, self.calendar)
+        return Aiming(router.bounds, traffic, router.hierarchy, self.scratch.potentials, self.stops)
 
     def _kind(self, z: float, is_proof: bool) -> MetricKind:
         assumption = Assumption.LEAST_VARIANCE
@@ -197,34 +209,15 @@ class Trip(Evaluator):
     def _projected_z(self, z: float) -> float:
         return z - DISCRETE_MARGIN_Z if self.preferences.discrete else z
 
-    def _bounds(
-        self, costs: CostModel, window: Window, kind: MetricKind
-    ) -> tuple[Relaxation, list[Bound]]:
-        """The metric for a window, and each leg's lower bound under it."""
-        relaxation = self.router.bounds.relaxation(
-            self.conditions, costs.clock, window, kind, self.live_extent.during(window)
-        )
-        if (window, kind) not in self._leg_bounds:
-            backwards = [self._aim(relaxation, leg) for leg in reversed(range(len(self.stops) - 1))]
-            self._leg_bounds[window, kind] = backwards[::-1]
-        return relaxation, self._leg_bounds[window, kind]
-
-    def _aim(self, relaxation: Relaxation, leg: int) -> Bound:
-        self._aimed = relaxation, leg
-        origins, goals = self.stops[leg].leaving, self.stops[leg + 1].arriving
-        hierarchy, potentials = self.router.hierarchy, self.scratch.potentials
-        return tuple(aim(hierarchy, relaxation.metric, potentials, origins, goals).tolist())
-
     def _search_legs(
         self,
         costs: CostModel,
-        window: Window,
-        kind: MetricKind,
+        bounds: TripBounds,
         strategy: Strategy,
         ceiling: float,
         penalised: bool,
     ) -> SearchResult:
-        relaxation, bounds = self._bounds(costs, window, kind)
+        beyond = bounds.beyond()
         space, size, least_left = self.scratch.space, ROOT + 1, math.inf
         arrivals, most_labels = [ROOT], self._most_labels(strategy)
         # A proof or a short go has one cap for the whole trip. Others have one for each leg.
@@ -234,26 +227,22 @@ class Trip(Evaluator):
                 self._check_work()
             if index and reuses_labels and size > most_labels // 4:
                 size, arrivals = keep_routes(space.labels[:size], arrivals)
-            if self._aimed is None or self._aimed[0] is not relaxation or self._aimed[1] != index:
-                self._aim(relaxation, index)
+            self._aiming.aim(bounds.relaxation, index)
             # The stops ahead add the same to every route, so the search's keys leave them out.
             stops_ahead_s = sum(self.stops_s[index + 1 :].tolist())
-            slack_s = VIA_SLACK_S + VIA_SLACK * sum(
-                b[MEAN_COLUMN] for b in bounds[index : index + 2]
-            )
+            slack_s = VIA_SLACK_S + VIA_SLACK * bounds.least_time_s(slice(index, index + 2))
             leg = Leg(
                 starts=self.starts(stop, arrivals, index),
                 goals=goal.arriving,
-                is_last=index == len(bounds) - 1,
+                is_last=index == len(beyond) - 1,
                 ceiling=ceiling - stops_ahead_s,
                 slack_s=math.inf if strategy.is_proof or strategy.keeps_all_arrivals else slack_s,
                 first_label=size,
                 most_labels=most_labels,
-                has_blocked_links=bool(self.avoid),
+                blocked=self.router.bounds.blocked(self.avoid),
                 has_penalties=penalised,
             )
-            beyond = NOTHING if leg.is_last else tuple(np.sum(bounds[index + 1 :], axis=0).tolist())
-            heuristic = self.heuristic(relaxation, strategy, costs.preferences.z, beyond)
+            heuristic = self._heuristic(bounds, strategy, costs.preferences.z, beyond[index])
             every_way = strategy.tries_every_way or (goal.node < 0 and not goal.may_turn_round)
             size, arrivals, left = self._search_leg(costs, heuristic, strategy, leg, every_way)
             least_left = min(least_left, left + stops_ahead_s)
@@ -267,7 +256,9 @@ class Trip(Evaluator):
         """The number of labels in use after a leg, its arrivals, and the least key left."""
         space, arrivals = self.scratch.space, []
         while True:
-            size, arrived, left = search(costs, heuristic, strategy.dominance, leg, space)
+            with work.halting(space.halt):
+                size, arrived, left = search(costs, heuristic, strategy.dominance, leg, space)
+            work.checkpoint()
             self.labels += size - leg.first_label
             arrivals += space.arrivals[:arrived].tolist()
             if leg.is_last or not (every_way and arrived) or left < math.inf:
@@ -292,13 +283,22 @@ class Trip(Evaluator):
             return self.router.room
         return min(strategy.most_labels or self.router.room, self.router.most_labels)
 
-    def heuristic(
-        self, relaxation: Relaxation, strategy: Strategy, z: float, beyond: Bound
+    def no_heuristic(self, z: float) -> Heuristic:
+        """For a search that has no goal: a label's key is then its own budget."""
+        bounds = TripBounds(ALWAYS, Relaxation(NO_METRIC), NO_TIMELINE, 0.0, [])
+        blind = self._heuristic(bounds, DEFAULT._replace(weight=0.0), z, NOTHING)
+        return blind._replace(carry_lost=0.0)
+
+    def _heuristic(
+        self, bounds: TripBounds, strategy: Strategy, z: float, beyond: Columns
     ) -> Heuristic:
+        relaxation = bounds.relaxation
         return Heuristic(
             self.router.hierarchy,
             relaxation.metric,
             self.scratch.potentials,
+            bounds.timeline,
+            bounds.departure_s,
             beyond,
             strategy.weight,
             self._projected_z(z),

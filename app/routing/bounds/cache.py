@@ -1,14 +1,18 @@
-"""The metrics that guide searches: made for a window of time on first use, and kept a while.
+"""Which metric guides a search, and when each is made, so that a plain query waits for none.
 
-A window keeps rush hour from being bounded by night speeds.
+| Metric | Holds for | Made |
+|---|---|---|
+| Standing | A period of the week, by history alone | With the model, and shared through a file |
+| Live | The hours after the newest reading; all times | Before new readings are served |
+| Fitted | One window, with its readings and closures | In the background, once it would have paid |
+
+Incidents only slow a link, so they leave a metric valid. Readings can speed one up, and do not.
 """
 
 import math
 import threading
-from collections import OrderedDict
-from contextlib import suppress
-from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial, reduce
+from operator import and_
 from typing import NamedTuple
 
 import numpy as np
@@ -16,93 +20,117 @@ import numpy as np
 from app.arrays import Array
 from app.network.graph import Graph
 from app.network.records import TOLLED, Links, RoadClass
-from app.routing.bounds.hierarchy import COLUMNS, Hierarchy, Metric, customize
+from app.routing.bounds.hierarchy import COLUMNS, Hierarchy
+from app.routing.bounds.live_extent import LiveExtent
+from app.routing.bounds.pace import FLAT, NO_TIMELINE, Pace, local_times, sample_week
+from app.routing.bounds.periods import periods_of
+from app.routing.bounds.relaxation import USUAL_KIND, Assumption, MetricKind, Relaxation, Relaxer
+from app.routing.bounds.shelf import Scope, Shelf
 from app.routing.bounds.weights import (
     ALWAYS,
-    FACTOR_SD_COLUMN,
-    GREATEST_SD,
-    LEAST_MEAN,
-    LEAST_SD,
-    LENGTH_COLUMN,
-    MEAN_COLUMN,
-    VARIANCE_COLUMN,
-    LiveExtent,
+    WHOLE_WEEK,
     Window,
-    link_ranges,
+    period_pieces,
+    usual_ranges,
+    window_pieces,
+    with_live,
 )
-from app.routing.records import CorrelationModel
+from app.traffic.calendar import Calendar
 from app.traffic.conditions import Conditions
 from app.traffic.model import Model
-from app.traffic.records import ALL_DAYS
+from app.traffic.records import ALL_DAYS, DAY_S, INTERVAL_S, INTERVALS
 
 STEP_S = 900
 SPANS_S = tuple(STEP_S * steps for steps in (2, 3, 4, 6, 8, 12, 18, 32, 96))
-# Where few metrics fit in memory, fewer spans keep the trips of one moment from evicting their own.
-FEW_SPANS_S, FEW_KEPT = tuple(STEP_S * steps for steps in (4, 5, 6, 8, 12, 96)), 8
-KEPT_BYTES, KEPT_AT_LEAST, KEPT_AT_MOST = 400e6, 6, 256
-ROUNDING = 1 - 1e-5  # keeps sums in float32 below the true ones
-STRONGEST_RHO = 0.95
-# On a large network, one link of an hour with a deviation to match would loosen every bound.
-FEW_LINKS, MOST_VARIANCE_PER_S = 2000, 600.0
+LIVE_BEFORE_S, LIVE_AFTER_S = 900.0, 3 * 3600.0  # the tight live metric, from the newest reading
+
+# How many metrics there are: as many as fit in so many bytes, but within these limits.
+STANDING_BYTES, FEWEST_STANDING, MOST_STANDING = 200e6, 3, 16
+SHELF_BYTES, FEWEST_SHELVED, MOST_SHELVED = 50e6, 1, 256
+MOST_DAYS = 64
+
+# With fewer arcs than this, making a fitted metric takes about as long as a search, so queries do.
+SMALL_ARCS = 10_000
+# A search under tight bounds makes at most about this many labels for each link of its route.
+LABELS_PER_LINK = 15
+# A metric is made in the background once searches have wasted this many labels for each of its
+# arcs. That is about five times its own cost, which keeps such work below a fifth of theirs.
+LABELS_PER_ARC = 0.5
 
 
-class Assumption(Enum):
-    """What the VARIANCE_COLUMN and FACTOR_SD_COLUMN columns say about the rest of a trip."""
+class Traffic(NamedTuple):
+    """One state of the traffic, as the bounds need it."""
 
-    LEAST_VARIANCE = "about the least that they can be"
-    MOST_VARIANCE = "the mean time, less what they can be at most for that time"
-    PROVEN = "no more than the least that they can be"
-
-
-class MetricKind(NamedTuple):
-    assumption: Assumption
-    correlation: CorrelationModel
-    avoid: frozenset[str]
+    conditions: Conditions
+    extent: LiveExtent
+    calendar: Calendar
 
 
-Key = tuple[MetricKind, Window, object]
+class Standing(NamedTuple):
+    """All of the bounds that follows from the model alone. Only arrays, so that a file holds it."""
+
+    pace: Pace
+    periods: Array  # int64 (day types, intervals): bit `i` is set where metric `i` holds
+    relaxations: tuple[Relaxation, ...]  # of USUAL_KIND, the tightest first; none if it is small
 
 
-class Relaxation(NamedTuple):
-    """The network at its best within a window, with no turn rules."""
+class _Days(NamedTuple):
+    """`Standing` laid along a clock, in rows that are an interval apart."""
 
-    metric: Metric
-    # Under MOST_VARIANCE, the most variance and factor deviation that a second of driving brings.
-    is_most_variance: bool = False
-    variance_per_s: float = 0.0
-    factor_sd_per_s: float = 0.0
+    start: float
+    timeline: Array
+    periods: list[int]  # those that hold at the knot half an interval after a row
 
 
-def window_for(departure: float, duration_s: float, spans_s: tuple[int, ...] = SPANS_S) -> Window:
+def window_for(trip: Window) -> Window:
     """The shortest of the standard windows that holds a trip."""
-    for span_s in spans_s:
+    for span_s in SPANS_S:
         step_s = STEP_S * max(1, span_s // (4 * STEP_S))
-        start = departure // step_s * step_s
-        if departure + duration_s <= start + span_s:
+        start = trip.start // step_s * step_s
+        if trip.end <= start + span_s:
             return Window(start, start + span_s)
     return ALWAYS
 
 
 class Bounds:
-    """The metrics of one model. Live readings and incidents may change under it."""
+    """The metrics of one model, for any thread and any state of the live data."""
 
     def __init__(self, links: Links, graph: Graph, hierarchy: Hierarchy, model: Model) -> None:
-        self.links, self.graph, self.hierarchy, self.model = links, graph, hierarchy, model
-        self._kept: OrderedDict[Key, Relaxation] = OrderedDict()
-        self._latest_extents: list[LiveExtent] = []
+        self.links, self.model = links, model
+        self.relaxer = Relaxer(links.length_m, graph, hierarchy, model)
+        self.shelf = Shelf()  # of the metrics that hold no readings
+        self._arcs = len(hierarchy.arc_high)
+        self._is_small = self._arcs < SMALL_ARCS
+        size = 4 * COLUMNS * (2 * self._arcs + len(links.tail))
+        self._periods = min(max(FEWEST_STANDING, int(STANDING_BYTES / size)), MOST_STANDING)
+        self._room = min(max(FEWEST_SHELVED, int(SHELF_BYTES / size)), MOST_SHELVED)
         self._blocked: dict[frozenset[str], Array] = {}
-        self._building = threading.Lock()
-        size = 4 * COLUMNS * (2 * len(hierarchy.arc_high) + len(links.tail))
-        self._room = min(max(KEPT_AT_LEAST, int(KEPT_BYTES / size)), KEPT_AT_MOST)
-        self.spans_s = SPANS_S if self._room >= FEW_KEPT else FEW_SPANS_S
+        self._days: dict[float, _Days] = {}  # by UTC day
+        self._live_kinds: dict[MetricKind, None] = {}  # asked for since the last `prepare`
+        self._in_background = threading.Lock()
 
     @cached_property
     def is_stationary(self) -> bool:
         return not self.model.link["settle_s"].any()
 
-    @cached_property
+    @property
     def has_negative_rho(self) -> bool:
-        return bool((self.model.turn_rho < 0).any() or (self.model.pairs.rho < 0).any())
+        return self.relaxer.has_negative_rho
+
+    @cached_property
+    def standing(self) -> Standing:
+        """Made on first use, unless it is set to one that a file has kept."""
+        pace, periods = FLAT, np.ones((1, *FLAT.mean.shape), bool)
+        if not self.is_stationary:
+            sample = sample_week(self.links, self.model)
+            pace = Pace.of(sample)
+            periods = periods if self._is_small else periods_of(sample, pace, self._periods)
+        relaxations = []
+        for pieces in () if self._is_small else map(period_pieces, periods):
+            ranges, blocked = usual_ranges(self.model, pace, pieces), self.blocked(USUAL_KIND.avoid)
+            relaxations.append(self.relaxer.relax(ranges, USUAL_KIND, blocked, pace, pieces))
+        bits = np.tensordot(1 << np.arange(len(periods)), periods, axes=1)
+        return Standing(pace, bits, tuple(relaxations))
 
     def blocked(self, avoid: frozenset[str]) -> Array:
         """The links to avoid. One whose toll comes and goes is left for the search to judge."""
@@ -118,92 +146,128 @@ class Bounds:
             self._blocked[avoid] = blocked
         return self._blocked[avoid]
 
-    def relaxation(
-        self,
-        conditions: Conditions,
-        clock: Array,
-        window: Window,
-        kind: MetricKind,
-        live_extent: object,
-    ) -> Relaxation:
-        """`live_extent` stands for the live data that bears on the window; None for none."""
-        key = (kind, ALWAYS if self.is_stationary and live_extent is None else window, live_extent)
-        found = self._kept.get(key)
-        if found is None:
-            with self._building:
-                found = self._kept.get(key)
-                if found is None:
-                    found = self._build(link_ranges(conditions, clock, window), kind)
-                    self._keep(key, found)
-        with suppress(KeyError):  # another thread may have dropped it
-            self._kept.move_to_end(key)
-        return found
+    def timeline(self, calendar: Calendar, departure: float) -> tuple[Array, float]:
+        """The pace around a departure, and the seconds from its first row to the departure."""
+        if self.is_stationary:
+            return NO_TIMELINE, 0.0
+        days = self._days_around(calendar, departure)
+        return days.timeline, departure - days.start
 
-    def _keep(self, key: Key, relaxation: Relaxation) -> None:
-        live_extent = key[-1]
-        if isinstance(live_extent, LiveExtent) and live_extent not in self._latest_extents:
-            # Requests that began before this news may still want the one before it.
-            self._latest_extents = [*self._latest_extents[-1:], live_extent]
-            for old in list(self._kept):
-                if isinstance(old[-1], LiveExtent) and old[-1] not in self._latest_extents:
-                    del self._kept[old]
-        self._kept[key] = relaxation
-        while len(self._kept) > self._room:
-            self._kept.popitem(last=False)
+    def relaxation(self, traffic: Traffic, trip: Window, kind: MetricKind) -> Relaxation:
+        """The tightest metric at hand that holds for all of a trip's window.
 
-    def _build(self, ranges: Array, kind: MetricKind) -> Relaxation:
-        mean = ranges[:, LEAST_MEAN]
-        is_upper = kind.assumption is Assumption.MOST_VARIANCE
-        sd = ranges[:, GREATEST_SD if is_upper else LEAST_SD]
-        factor_sd = (
-            sd * self.model.link["loading"] if kind.correlation.is_chain else np.zeros(len(sd))
+        On a large network, only the first query of a kind other than USUAL_KIND waits for one.
+        """
+        shelf, fitted = self._fitted(traffic, trip, kind)
+        is_live = shelf is not self.shelf
+        if is_live and kind not in self._live_kinds:
+            self._live_kinds = self._live_kinds | {kind: None}
+        if self._is_small:
+            return self._waited_for(traffic, shelf, fitted)
+        holding = (
+            scope
+            for scope in shelf.scopes()
+            if scope.kind == kind and scope.window != ALWAYS and scope.window.holds(trip)
+            if scope.incidents in (None, fitted.incidents)
         )
-        local_variance = (sd * sd - factor_sd * factor_sd) * self._covariance_factor(kind)
-        rates = [0.0, 0.0]
-        if is_upper:
-            rates = [
-                float(np.max(x / np.maximum(mean, 1e-3))) + 1e-9
-                for x in (local_variance, factor_sd)
-            ]
-            if len(mean) > FEW_LINKS:
-                rates[0] = min(rates[0], MOST_VARIANCE_PER_S)
-            local_variance = np.maximum(mean - local_variance / rates[0], 0)
-            factor_sd = np.maximum(mean - factor_sd / rates[1], 0)
-        weights = np.empty((len(mean), COLUMNS), np.float32)
-        weights[:, MEAN_COLUMN], weights[:, LENGTH_COLUMN] = mean, self.links.length_m
-        weights[:, VARIANCE_COLUMN], weights[:, FACTOR_SD_COLUMN] = local_variance, factor_sd
-        weights[self.blocked(kind.avoid) | (mean == math.inf)] = math.inf
-        return Relaxation(customize(self.hierarchy, weights * ROUNDING), is_upper, *rates)
+        tightest = min(holding, key=lambda scope: scope.window.end, default=None)
+        if tightest and (found := shelf.get(tightest)):
+            return found
+        if kind == USUAL_KIND and not is_live:
+            return self._standing_for(traffic.calendar, trip)
+        return self._waited_for(traffic, shelf, Scope(kind, ALWAYS))
 
-    def _covariance_factor(self, kind: MetricKind) -> Array | float:
-        """What a link adds to a route's variance, as a multiple of its own."""
-        if not (kind.correlation.is_chain or kind.correlation.order):
-            return 1.0
-        if kind.assumption is Assumption.PROVEN:
-            return 0.0 if self.has_negative_rho else 1.0
-        low, high = self._rho_ranges[kind.correlation.is_chain]
-        if kind.assumption is Assumption.MOST_VARIANCE:
-            high = np.maximum(high, 0)
-            return (
-                (1 + high) / (1 - high)
-                if kind.correlation.is_chain
-                else 1 + 2 * kind.correlation.order * high
-            )
-        gain = 1 / (1 - low) if kind.correlation.is_chain else 1.0
-        return np.where(low < 0, np.maximum(1 + 2 * low, 0), gain)
+    def prepare(self, traffic: Traffic) -> None:
+        """Make the live metrics for new readings, before any query sees them.
+
+        They are of USUAL_KIND, and of a few other kinds that the last readings were asked in.
+        """
+        shelf, newest = traffic.extent.shelf, traffic.extent.newest_reading
+        if self._is_small or newest == -math.inf:
+            return
+        asked, self._live_kinds = self._live_kinds, {}
+        others = [kind for kind in asked if kind != USUAL_KIND][: min(self._room, 3)]
+        soon = Window(newest - LIVE_BEFORE_S, newest + LIVE_AFTER_S)
+        for scope in (Scope(USUAL_KIND, soon), *(Scope(k, ALWAYS) for k in (USUAL_KIND, *others))):
+            if scope not in shelf:
+                made = self._make(traffic, shelf, scope)
+                shelf.put(scope, made, self._room, is_pinned=scope.kind == USUAL_KIND)
+
+    def note_search(
+        self, traffic: Traffic, trip: Window, kind: MetricKind, labels: int, links: int
+    ) -> None:
+        """Tell of a search that found a route of so many links. If it was wasteful, as it is round
+        a closed bridge, enough of its like get a fitted metric."""
+        wasted = labels - LABELS_PER_LINK * links
+        if wasted <= 0 or self._is_small:
+            return
+        shelf, fitted = self._fitted(traffic, trip, kind)
+        if fitted.window == ALWAYS or fitted in shelf:
+            return
+        is_due = shelf.owe(fitted, wasted) > LABELS_PER_ARC * self._arcs
+        if is_due and self._in_background.acquire(blocking=False):
+            work = partial(self._make_in_background, traffic, shelf, fitted)
+            threading.Thread(target=work, name="Fitting bounds").start()
+
+    def _waited_for(self, traffic: Traffic, shelf: Shelf, scope: Scope) -> Relaxation:
+        return shelf.get_or_make(scope, partial(self._make, traffic, shelf, scope), self._room)
+
+    def _make_in_background(self, traffic: Traffic, shelf: Shelf, scope: Scope) -> None:
+        try:
+            shelf.put(scope, self._make(traffic, shelf, scope), self._room)
+        finally:
+            self._in_background.release()
+
+    def _fitted(self, traffic: Traffic, trip: Window, kind: MetricKind) -> tuple[Shelf, Scope]:
+        """The best metric that a trip could have, and where it would be kept."""
+        extent = traffic.extent
+        window = ALWAYS if kind.assumption is Assumption.PROVEN else window_for(trip)
+        if extent.readings.overlaps(trip):
+            return extent.shelf, Scope(kind, window)
+        if window != ALWAYS and extent.incidents.overlaps(window):
+            return self.shelf, Scope(kind, window, extent.incidents_digest)
+        return self.shelf, Scope(kind, ALWAYS if self.is_stationary else window)
+
+    def _standing_for(self, calendar: Calendar, trip: Window) -> Relaxation:
+        relaxations = self.standing.relaxations
+        if trip.end - trip.start > DAY_S or len(relaxations) == 1:
+            return relaxations[-1]
+        start, _, periods = self._days_around(calendar, trip.start)
+        first, last = (int((instant - start) / INTERVAL_S - 0.5) for instant in trip)
+        holding = reduce(and_, periods[first : last + 2])
+        return relaxations[(holding & -holding).bit_length() - 1]
+
+    def _days_around(self, calendar: Calendar, instant: float) -> _Days:
+        if days := self._days.get(instant // DAY_S):
+            return days
+        clock, (pace, periods, _) = calendar.clock(instant), self.standing
+        start, timeline = float(clock["start"][0]), pace.timeline(clock)
+        day, time_of_day = local_times(clock, start + INTERVAL_S * np.arange(len(timeline)))
+        holding = periods[day, np.minimum(time_of_day // INTERVAL_S, INTERVALS - 1).astype(int)]
+        if len(self._days) > MOST_DAYS:
+            self._days.clear()
+        days = self._days[instant // DAY_S] = _Days(start, timeline, holding.tolist())
+        return days
+
+    def _make(self, traffic: Traffic, shelf: Shelf, scope: Scope) -> Relaxation:
+        """The metric that belongs on a shelf. Only the live data's own shelf has readings."""
+        kind, window, incidents = scope
+        pace = FLAT if kind.assumption is Assumption.PROVEN else self.standing.pace
+        clock = traffic.calendar.clock(0.0 if window == ALWAYS else window.start)
+        pieces = window_pieces(clock, window)
+        if window == ALWAYS and pace is not FLAT:
+            ranges = self._weekly_ranges
+        else:
+            ranges = usual_ranges(self.model, pace, pieces)
+        if shelf is traffic.extent.shelf or incidents is not None:
+            conditions = traffic.conditions
+            if shelf is self.shelf:  # readings may bear on the window's ends, beyond the trip
+                live = conditions.live._replace(reading=conditions.live.reading[:0])
+                conditions = conditions._replace(live=live)
+            ranges = with_live(ranges, conditions, window, pace, pieces)
+        return self.relaxer.relax(ranges, kind, self.blocked(kind.avoid), pace, pieces)
 
     @cached_property
-    def _rho_ranges(self) -> dict[bool, tuple[Array, Array]]:
-        """Each link's least and greatest correlation: in the chain model, and in the others."""
-        count, pairs = len(self.model.link), self.model.pairs
-        low, high = np.full(count, STRONGEST_RHO), np.zeros(count)
-        onto = np.ascontiguousarray(self.graph.turn["link"])
-        np.minimum.at(low, onto, self.model.turn_rho)
-        np.maximum.at(high, onto, self.model.turn_rho)
-        high = np.minimum(high, STRONGEST_RHO)
-        chain = np.minimum(low, high).astype(np.float32), high.astype(np.float32)
-        listed = np.repeat(np.arange(count), np.diff(pairs.first))
-        np.minimum.at(low, listed, pairs.rho)
-        np.maximum.at(high, listed, pairs.rho)
-        high = np.maximum(high, self.model.link["loading"])
-        return {True: chain, False: (low.astype(np.float32), high.astype(np.float32))}
+    def _weekly_ranges(self) -> Array:
+        """Kept, since every live update needs them, and they read every knot of every curve."""
+        return usual_ranges(self.model, self.standing.pace, WHOLE_WEEK)

@@ -38,6 +38,9 @@ class Metric(NamedTuple):
     down: Array
 
 
+NO_METRIC = Metric(*np.zeros((3, 0, COLUMNS), np.float32))
+
+
 def build_hierarchy(links: Links, graph: Graph) -> Hierarchy:
     tail, head = _vertices(links, graph)
     count = int(max(tail.max(), head.max())) + 1

@@ -1,7 +1,8 @@
 """Multi-criteria A* with labels on links: the one search behind every kind of query.
 
-Its parts are exchangeable: `extend` is the travel-time model, `project` the order, and `dominates`
-the rule for dropping routes.
+It calls `extend` for the time on a link, `project` for the order, and `dominates` to drop routes.
+All three are compiled into it, and their modes are chosen by its arguments. docs/search.md has the
+whole design.
 """
 
 import math
@@ -11,7 +12,6 @@ import numpy as np
 
 from app.arrays import Array, Record
 from app.jit import brief, inlined, kernel, lean_kernel
-from app.routing.bounds.weights import MEAN_COLUMN
 from app.routing.cost.discrete import empty_quantiles, row_quantile
 from app.routing.cost.extend import budget_of, extend, variance_of
 from app.routing.cost.walk import copy_move
@@ -37,6 +37,7 @@ class Workspace(NamedTuple):
     arrivals: Array  # int32: labels
     penalty: Array  # float32 (links): the share of its time that a link costs extra
     generation: Array  # int64 (1)
+    halt: Array  # bool (1): another thread sets it to end the search, as the work cap would
 
     @classmethod
     def empty(cls, labels: int, discrete_labels: int, states: int) -> "Workspace":
@@ -48,6 +49,7 @@ class Workspace(NamedTuple):
             np.empty(MOST_ARRIVALS, np.int32),
             np.zeros(states, np.float32),
             np.zeros(1, np.int64),
+            np.zeros(1, np.bool_),
         )
 
 
@@ -61,7 +63,7 @@ class Leg(NamedTuple):
     slack_s: float  # on a leg that is not the last, arrivals this far behind the best are kept
     first_label: int  # those before it belong to earlier legs
     most_labels: int
-    has_blocked_links: bool
+    blocked: Array  # bool (links): those to avoid
     has_penalties: bool
 
 
@@ -71,7 +73,10 @@ def search(
 ) -> tuple[int, int, float]:
     """Search a leg. Returns the number of labels, the number of arrivals, and the least key left.
 
-    That key is infinite unless the work cap ended the search.
+    That key is infinite unless the work cap ended the search. It relies on the potentials being
+    aimed at `leg.goals`. Its invariant: every route that is cheaper than the ceiling either
+    continues a queued label, or is no better than one that does. So if keys are lower bounds and
+    the dominance rule is sound, the last leg's one arrival is the best route. See docs/search.md.
     """
     labels, heap, graph = space.labels, space.heap, costs.graph
     space.generation[0] += 1
@@ -79,7 +84,7 @@ def search(
     comparisons_left = COMPARISONS_PER_LABEL * (leg.most_labels - size)
     parent, first, last, key = -1, 0, len(leg.starts), 0.0
     while True:
-        if size + last - first >= leg.most_labels or comparisons_left < 0:
+        if size + last - first >= leg.most_labels or comparisons_left < 0 or space.halt[0]:
             return size, arrived, key
         for at in range(first, last):
             label = labels[size]
@@ -132,16 +137,15 @@ def _cost_of_move(
     for goal in leg.goals:
         if goal.link == label.link and goal.share >= label.start:
             label.end, label.arrived = goal.share, True
-    is_blocked = (
-        leg.has_blocked_links and heuristic.metric.link[label.link, MEAN_COLUMN] == math.inf
-    )
-    if is_blocked and label.end > label.start:
+    if leg.blocked[label.link] and label.end > label.start:
         return math.inf
     toll, wait_s = extend(costs, space.labels, space.quantiles, at)
     if wait_s == math.inf or (preferences.avoids_tolls and toll > 0.0):
         return math.inf
     if leg.has_penalties:
-        label.money_s += space.penalty[label.link] * (label.mean - space.labels[label.parent].mean)
+        parent = space.labels[label.parent]
+        driving_s = (label.mean - label.waited) - (parent.mean - parent.waited)
+        label.money_s += space.penalty[label.link] * max(driving_s, 0.0)
     if not (label.arrived and leg.is_last):
         return project(heuristic, preferences, label)
     if preferences.discrete:

@@ -10,6 +10,7 @@ from app.geo.places.categories import STREET
 from app.geo.places.index import PlaceIndex
 from app.geo.places.namesakes import told_apart
 from app.geo.places.network_names import named_in_network
+from app.routing.bounds.cache import Standing
 from app.service.state.array_cache import ArrayCache
 from app.service.state.snapshot import Roads, Snapshot
 from app.settings import Settings
@@ -63,6 +64,8 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
         weight = settings.live_weight
         persistence = fit.persistence if weight is None else Persistence.fixed_weight(weight)
         snapshot = Snapshot.of(load_info(db), roads, model, fit.calibration, persistence)
+        bounds = snapshot.router.bounds
+        bounds.standing = cache.get("bounds", versions.model, Standing, lambda: bounds.standing)
 
     if last and last.versions.places == versions.places:
         snapshot = replace(snapshot, places=last.snapshot.places, areas=last.snapshot.areas)
@@ -72,6 +75,7 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
     shown = last.versions if last and last.versions.model == versions.model else None
     snapshot = with_live(db, snapshot, link_keys(snapshot.roads), shown, versions)
     snapshot = replace(snapshot, traffic_version=versions.traffic)
+    snapshot.prepare_bounds()
     return Loaded(snapshot, versions, fit, load_feed_states(db))
 
 

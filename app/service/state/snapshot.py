@@ -16,8 +16,9 @@ from app.network.graph import Graph, build_graph
 from app.network.ids import IdIndex
 from app.network.junctions import Junctions
 from app.network.records import Links, Network, NetworkInfo, Nodes
+from app.routing.bounds.cache import Traffic
 from app.routing.bounds.hierarchy import Hierarchy, build_hierarchy
-from app.routing.bounds.weights import LiveExtent
+from app.routing.bounds.live_extent import LiveExtent
 from app.routing.router import Router
 from app.traffic.calendar import Calendar
 from app.traffic.calibration import Calibration
@@ -96,6 +97,10 @@ class Snapshot:
         by_link = LinkIncidents.of(incidents, self.roads.link_ids)
         conditions = self.conditions._replace(incidents=by_link)
         return replace(self, conditions=conditions, incidents=incidents)
+
+    def prepare_bounds(self) -> None:
+        """Make the bounds that its readings need, so that no query has to."""
+        self.router.bounds.prepare(Traffic(self.conditions, self.live_extent, self.calendar))
 
     @cached_property
     def live_extent(self) -> LiveExtent:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from app.errors import InvalidInput
-from app.routing.bounds.weights import Window
 from app.routing.questions import leave_at
 from app.routing.solver import Solution
 from app.routing.trip import Trip
@@ -31,7 +30,6 @@ def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any
     locations = locate_all(snapshot, query.origin, query.via, query.destination, avoid)
 
     def question(trip: Trip) -> list[Solution] | None:
-        trip.departures = Window(instants[0], instants[-1])
         found = []
         for instant in instants:
             check_work(snapshot, trip.labels)
