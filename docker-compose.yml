@@ -7,6 +7,8 @@ x-rpss: &rpss
     RPSS_ADMIN_TOKEN: ${RPSS_ADMIN_TOKEN:-}
     RPSS_CORS_ORIGINS: ${RPSS_CORS_ORIGINS:-}
     RPSS_FEEDS: ${RPSS_FEEDS:-}
+    # A proxy on this host reaches the container from Docker's gateway, not from 127.0.0.1.
+    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1}
   volumes:
     - ./data:/data:ro
     - cache:/var/cache/rpss
@@ -14,6 +16,8 @@ x-rpss: &rpss
 services:
   database:
     image: postgis/postgis:16-3.4
+    # The image is published only for amd64. Docker Desktop emulates that on Apple silicon.
+    platform: linux/amd64
     environment:
       POSTGRES_USER: rpss
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database}

@@ -25,7 +25,8 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, config, serialize
 from numba.core.dispatcher import Dispatcher
-from platformdirs import user_cache_path
+
+from app.home import cache_folder
 
 log = logging.getLogger("app.jit")  # which commands show
 
@@ -36,8 +37,8 @@ KEEP_OLD_S = 86_400
 def folders() -> list[Path]:
     """Where kernels are kept. All are read, and the first that can be is written."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(chosen) / "rpss", user_cache_path("rpss") / "kernels"]
-    return [Path(__file__).parent / "__pycache__" / "kernels", user_cache_path("rpss") / "kernels"]
+        return [Path(chosen) / "rpss", cache_folder() / "kernels"]
+    return [Path(__file__).parent / "__pycache__" / "kernels", cache_folder() / "kernels"]
 
 
 class KernelCache(caching.NullCache):

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
-from platformdirs import user_cache_path, user_data_path
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict, SettingsError
 
 from app.errors import InvalidInput
+from app.home import cache_folder, data_folder
 
 
 class Feed(BaseModel):
@@ -56,9 +56,9 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="RPSS_", env_ignore_empty=True, frozen=True)
 
     database_url: str = Field(
-        default_factory=lambda: f"sqlite:///{user_data_path('rpss') / 'rpss.db'}", repr=False
+        default_factory=lambda: f"sqlite:///{data_folder() / 'rpss.db'}", repr=False
     )
-    cache_dir: Path = Field(default_factory=lambda: user_cache_path("rpss"))
+    cache_dir: Path = Field(default_factory=cache_folder)
     admin_token: SecretStr | None = None
 
     cors_origins: Annotated[tuple[str, ...], NoDecode] = ()

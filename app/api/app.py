@@ -7,12 +7,11 @@ from anyio.to_thread import current_default_thread_limiter
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
-from fastapi_offline import FastAPIOffline
 
 from app.api import metrics
 from app.api.compat import photon
 from app.api.compat.osrm import services as osrm
-from app.api.endpoints import admin, links, maps, page, pictures, places, routes, status
+from app.api.endpoints import admin, docs, links, maps, page, pictures, places, routes, status
 from app.api.errors import add_error_handlers
 from app.api.middleware.limits import Limits
 from app.api.middleware.observing import Observing
@@ -38,18 +37,17 @@ ROUTERS = [
     status.router,
     metrics.router,
     page.router,
+    docs.router,
 ]
 
 
 def create_app(service: Service | None = None) -> FastAPI:
     """An application over a service: by default, the one that the environment describes."""
-    app = FastAPIOffline(
+    app = FastAPI(
         title="RPSS",
         summary="When to leave, and which way to go, to arrive on time.",
         version=RELEASE,
-        redoc_url=None,
-        static_url="/docs/static",
-        swagger_ui_parameters={"validatorUrl": None},
+        openapi_url=None,  # `docs` serves it
         lifespan=_lifespan,
         default_response_class=Json,
     )

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import demo, fit, importing, planning, route, serve
+from app.cli import demo, fit, importing, planning, route, serve, status
 from app.cli.console import say
 from app.errors import RpssError
 
@@ -45,6 +45,7 @@ cli.add_typer(importing.commands, name="import")
 # A southern latitude starts with a minus sign, as options do.
 cli.command(epilog=route.EXAMPLE, context_settings={"ignore_unknown_options": True})(route.route)
 cli.command()(serve.serve)
+cli.command()(status.status)
 cli.command(epilog=fit.FIT_EXAMPLE)(fit.fit)
 cli.command(epilog=fit.BACKTEST_EXAMPLE)(fit.backtest)
 cli.command()(planning.assign)

@@ -30,7 +30,7 @@ def status(service: Service) -> dict[str, Any]:
         "model": {
             "links_by_source": _links_by_source(snapshot),
             "calibrated": snapshot.calibration is not None,
-            "fitted_at": fitted_at and snapshot.calendar.format(round(fitted_at)),
+            "fitted_at": moment(snapshot, fitted_at),
         },
         "traffic_version": snapshot.traffic_version,
         **live_status(service, time.time()),
@@ -60,7 +60,7 @@ def live_status(service: Service, now: float) -> dict[str, Any]:
     return {
         "readings": _readings(loaded.snapshot, now),
         "incidents": {"active": states["active"], "planned": states["planned"]},
-        "feeds": [_feed(loaded.snapshot, state, now) for state in listed_states(service)],
+        "feeds": [feed_status(loaded.snapshot, state, now) for state in listed_states(service)],
     }
 
 
@@ -70,26 +70,26 @@ def _readings(snapshot: Snapshot, now: float) -> dict[str, Any]:
     newest = float(reading["time"][held].max()) if held.any() else None
     return {
         "links": int(np.count_nonzero(now - reading["time"] < reading["lasts_s"])),
-        "newest_at": _moment(snapshot, newest),
+        "newest_at": moment(snapshot, newest),
         "age_s": _age_s(newest, now),
     }
 
 
-def _feed(snapshot: Snapshot, feed: FeedState, now: float) -> dict[str, Any]:
+def feed_status(snapshot: Snapshot, feed: FeedState, now: float) -> dict[str, Any]:
     return {
         "name": feed.name,
         "state": "waiting" if feed.polled_at is None else "failing" if feed.failures else "ok",
         "error": feed.error,
         "failures": feed.failures,
-        "polled_at": _moment(snapshot, feed.polled_at),
-        "answered_at": _moment(snapshot, feed.answered_at),
+        "polled_at": moment(snapshot, feed.polled_at),
+        "answered_at": moment(snapshot, feed.answered_at),
         "age_s": _age_s(feed.changed_at, now),
         "accepted": feed.accepted,
         "ignored": feed.ignored,
     }
 
 
-def _moment(snapshot: Snapshot, instant: float | None) -> str | None:
+def moment(snapshot: Snapshot, instant: float | None) -> str | None:
     return None if instant is None else snapshot.calendar.format(math.floor(instant))
 
 

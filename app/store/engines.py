@@ -28,7 +28,10 @@ def open_engine(database_url: str) -> Engine:
         url = URL.create("unknown")
     if url.get_backend_name() in ("postgresql", "postgres"):
         url = url.set(drivername="postgresql+psycopg", query={**_POSTGRESQL_DEFAULTS, **url.query})
-        return create_engine(url, pool_pre_ping=True, hide_parameters=True)
+        # Behind a pooler such as PgBouncer, each transaction may get another of the server's
+        # sessions. So nothing may outlast one, and prepared statements would.
+        unprepared = {"prepare_threshold": None}
+        return create_engine(url, connect_args=unprepared, pool_pre_ping=True, hide_parameters=True)
     if url.get_backend_name() == "sqlite" and url.database and url.database != ":memory:":
         return _sqlite_engine(Path(url.database).expanduser().absolute())
     raise InvalidInput(

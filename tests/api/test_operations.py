@@ -98,4 +98,4 @@ def test_the_api_docs_need_no_other_host(client):
     page = client.get("/docs").text
     files = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert "://" not in page and len(files) >= 2
-    assert {client.get(file).status_code for file in files} == {200}
+    assert {client.get(f"/{file}").status_code for file in files} == {200}

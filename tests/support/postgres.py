@@ -1,4 +1,4 @@
-"""A throw-away PostgreSQL cluster with PostGIS, on a free loopback port."""
+"""A throw-away PostgreSQL cluster with PostGIS, and PgBouncer before it, on free loopback ports."""
 
 import os
 import shutil
@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
 
@@ -22,6 +23,11 @@ def free_port():
         return listener.getsockname()[1]
 
 
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def find_programs():
     """The folder of a PostgreSQL server that has PostGIS, or None."""
     candidates = [shutil.which("pg_config"), *Path("/usr/lib/postgresql").glob("*/bin/pg_config")]
@@ -32,6 +38,10 @@ def find_programs():
             if (programs / "initdb").exists() and (share / "extension/postgis.control").exists():
                 return programs
     return None
+
+
+def find_pgbouncer():
+    return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
 
 
 class Cluster:
@@ -71,6 +81,25 @@ class Cluster:
         name = f"test_{uuid4().hex}"
         self._execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return self._url(name)
+
+    @contextmanager
+    def pooled(self, url):
+        """Yield a database's URL through PgBouncer in transaction mode, with two sessions."""
+        port = free_port()
+        (self._folder / "users.txt").write_text(f'"rpss" "{self._password}"\n')
+        (self._folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self.port}\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            "auth_type = scram-sha-256\nauth_file = users.txt\n"
+            "pool_mode = transaction\ndefault_pool_size = 2\nserver_round_robin = 1\n"
+        )
+        command = [find_pgbouncer(), "--quiet", "pgbouncer.ini"]
+        with subprocess.Popen(command, cwd=self._folder, user=_USER) as pooler:
+            try:
+                eventually(lambda: _listens(port))
+                yield url.replace(f":{self.port}/", f":{port}/")
+            finally:
+                pooler.kill()
 
     def _url(self, database):
         return f"postgresql://rpss:{self._password}@127.0.0.1:{self.port}/{database}"

@@ -1,4 +1,4 @@
-"""The routes under /v1/admin, which change traffic data."""
+"""The routes under /v1/admin, which change traffic data and show its problems."""
 
 import asyncio
 import time
@@ -20,6 +20,7 @@ from app.service.live.incidents import (
 )
 from app.service.live.polling import poll_all
 from app.service.live.updates import take_feed
+from app.service.overview import overview
 from app.service.service import Service
 
 router = admin_router()
@@ -54,6 +55,14 @@ async def post_traffic(
     """
     options = table_options(column, encoding, date_order, decimal, command_line=False)
     return await asyncio.to_thread(take_feed, service, await request.body(), options)
+
+
+@router.get("/status", summary="What /admin shows")
+def get_overview(service: CurrentService) -> dict[str, Any]:
+    """All of /v1/status, with each feed's last problems, the last `fit`, and the incidents that
+    are `in_force` or `overruled`. `rpss status --json` prints the same.
+    """
+    return overview(service)
 
 
 @router.post("/refresh", summary="Poll the feeds now", response_model=live.RefreshOutcome)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from app.api.dependencies import CurrentSnapshot
+from app.api.proxy import FORWARDED, public_root
 from app.errors import NotFound
 from app.geo.maps.font import BOLD, REGULAR
 from app.geo.maps.glyphs import RANGE_SIZE, glyph_range
@@ -57,11 +58,15 @@ def get_tile(
 
 @router.get("/v1/style.json", summary="A MapLibre style for the tiles")
 def get_style(
-    request: Request, snapshot: CurrentSnapshot, time: Time = None, theme: Theme = "light"
+    request: Request,
+    response: Response,
+    snapshot: CurrentSnapshot,
+    time: Time = None,
+    theme: Theme = "light",
 ) -> dict[str, Any]:
     """The layers `traffic` and `reliability` start hidden; `metadata` holds their legends."""
     require_map(snapshot)
-    root = str(request.base_url).rstrip("/")
+    root, response.headers["Vary"] = public_root(request), FORWARDED
     return map_style(
         snapshot.info,
         snapshot.roads.strokes.extent,

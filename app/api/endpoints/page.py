@@ -1,10 +1,11 @@
-"""The page at `/`: its own files in web/, and what it takes from installed packages."""
+"""The pages at `/` and `/admin`: their files in web/, and those from installed packages."""
 
 from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
 
 from app.api.endpoints.maps import cacheable
 from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
@@ -31,10 +32,18 @@ router = APIRouter(include_in_schema=False)
 
 @router.api_route("/", methods=["GET", "HEAD"])
 def get_page(request: Request) -> Response:
-    response = _send(request, WEB / "index.html", "no-cache")
-    response.headers["Content-Security-Policy"] = _POLICY
-    response.headers["Referrer-Policy"] = "no-referrer"  # the address holds someone's trip
-    return response
+    return _send_page(request, WEB / "index.html")
+
+
+@router.api_route("/admin", methods=["GET", "HEAD"])
+def get_admin_page(request: Request) -> Response:
+    """It holds no data: it asks for the token, and sends that to the routes under /v1/admin."""
+    return _send_page(request, WEB / "admin" / "index.html")
+
+
+@router.get("/admin/")
+async def redirect_to_admin_page() -> Response:
+    return RedirectResponse("../admin")  # relative, for a proxy's prefix
 
 
 @router.get("/web/demo.json")
@@ -49,6 +58,13 @@ def get_file(request: Request, name: str) -> Response:
     if path := _own_files().get(name):
         return _send(request, path, "no-cache")
     raise NotFound("The page has no such file.")
+
+
+def _send_page(request: Request, path: Path) -> Response:
+    response = _send(request, path, "no-cache")
+    response.headers["Content-Security-Policy"] = _POLICY
+    response.headers["Referrer-Policy"] = "no-referrer"  # the address may hold someone's trip
+    return response
 
 
 def _send(request: Request, path: Path, caching: str) -> Response:
