@@ -16,7 +16,7 @@ from app.service.state.snapshot import Roads, Snapshot
 from app.traffic.model import build_model
 from benchmarks.measuring import require
 from benchmarks.queries import as_locations, point_pairs, timed_route
-from benchmarks.synthetic import uneven_traffic
+from tests.support.synthetic import uneven_traffic
 
 PAIRS, BLOCK = 300, 50
 TIME = "2026-03-10T08:30"

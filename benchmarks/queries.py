@@ -2,18 +2,11 @@
 
 import time
 
-import numpy as np
 import orjson
 
-from app.network.graph import LEAVES, REACHED
 from app.service.trips.queries import RouteQuery
 from app.service.trips.routes import find_routes
-
-
-def mainland_pairs(snapshot, count):
-    """Random pairs of links that reach each other."""
-    links = np.flatnonzero(snapshot.roads.graph.mainland == LEAVES | REACHED)
-    return np.random.default_rng(0).choice(links, (count, 2))
+from tests.support.synthetic import mainland_pairs
 
 
 def point_pairs(snapshot, count):

@@ -9,8 +9,8 @@ from app.readers.tntp import read_tntp
 from app.service.state.snapshot import Roads
 from benchmarks.measuring import require
 from benchmarks.plain_astar import PlainAStar
-from benchmarks.queries import mainland_pairs, timed_route
-from benchmarks.synthetic import grid, thesis_traffic
+from benchmarks.queries import timed_route
+from tests.support.synthetic import grid, mainland_pairs, thesis_traffic
 
 PAIRS, EXACT_PAIRS = 100, 10
 TIME = "2026-03-10T09:00"

@@ -39,6 +39,8 @@ def read_matrix_table(
     if _width(rows[0]) == width - 1 and str(rows[0][0]).strip():  # R leaves out the corner
         rows[0] = ["", *rows[0]]
     header, labels = clean_ids(rows[0][1:width]), clean_ids([row[0] for row in rows[1:]])
+    if _are_zones(header, zones) and not any(labels):
+        raise InvalidInput(f"{path.name} needs each row's origin zone in its first column.")
     has_corner = not str(rows[0][0]).strip() or any(map(str.isalpha, str(rows[0][0])))
     if (has_corner or header == labels) and _are_zones(header, zones) and _are_zones(labels, zones):
         rows, numbers = [row[1:] for row in rows[1:]], numbers[1:]

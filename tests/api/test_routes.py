@@ -54,13 +54,17 @@ def test_money_is_added_at_the_value_of_time(client):
 
 
 @pytest.mark.parametrize("time", ["depart_at", "arrive_by"])
-def test_alternatives_differ_and_give_their_chance_of_the_same_deadline(client, time):
+def test_alternatives_differ_and_give_their_chance_of_the_same_deadline(client, harbour, time):
     first, *others = found = routes(client, alternatives=3, **{time: NINE})
     assert others and [first] == routes(client, **{time: NINE})
-    for one, other in combinations(found, 2):
-        assert len(set(one["links"]) & set(other["links"])) < 0.9 * len(one["links"])
+    length_m = dict(zip(harbour.roads.links.id, harbour.roads.links.length_m, strict=True))
+    for earlier, later in combinations(found, 2):
+        # The first and last links are driven only in part, so the rest is what is measured.
+        own = set(later["links"][1:-1]) - set(earlier["links"])
+        assert sum(length_m[link] for link in own) >= 0.3 * later["distance_m"]
     for route in others:
         assert route[time] == first[time] and route["budget_s"] > first["budget_s"]
+        assert route["budget_s"] <= 1.4 * first["budget_s"]
         assert 0 <= route["deadline_chance"] < first["deadline_chance"] == 0.9
 
 

@@ -98,10 +98,11 @@ def test_more_trips_than_the_header_says_is_only_a_warning(tmp_path):
         ("m.csv", MATRIX.replace("12.5", "many"), "row 2, column 2: .many. is not a number"),
         ("m.csv", MATRIX.replace(",2,3", ",9,3"), ".9. is not a zone"),
         ("m.csv", MATRIX.replace(",2,3", ",3,3"), "two columns for zone .3."),
+        ("m.csv", ",1,2\n,0,5\n,6,0", "origin zone in its first column"),
         ("m.csv", MATRIX[:-5], "row 4: it has fewer cells"),
         ("m.omx", b"\x89HDF\r\n\x1a\n and no more", "damaged or cut-off OMX"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_faults_are_named_with_their_place(tmp_path, name, content, message):
     with pytest.raises(InvalidInput, match=message):

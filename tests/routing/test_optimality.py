@@ -67,7 +67,7 @@ def test_what_dominance_alone_calls_optimal_is_optimal(towns, monkeypatch):
     assert proven > 600
 
 
-def test_the_default_search_seldom_misses_and_never_claims_a_proof(towns):
+def test_the_default_search_misses_seldom_and_by_little_and_never_claims_a_proof(towns):
     excess = []
     for seed, (town, paths) in enumerate(towns):
         for options in questions(seed) if paths else ():
@@ -76,8 +76,10 @@ def test_the_default_search_seldom_misses_and_never_claims_a_proof(towns):
             cost = town.cost([int(link) for link in route["links"]], **options)
             assert route["generalised_cost_s"] == pytest.approx(cost, abs=2e-3)
             assert not answer["search"]["optimal"]
-            excess.append(cost > min(town.cost(path, **options) for path in paths) + 1e-6)
-    assert np.mean(excess) < 0.03
+            least = min(town.cost(path, **options) for path in paths)
+            assert cost <= 1.005 * least + 1e-6, (seed, options)
+            excess.append(cost > least + 1e-6)
+    assert np.mean(excess) < 0.01
 
 
 def test_exact_through_a_via_point_equals_enumeration(towns):

@@ -9,9 +9,8 @@ from app.readers.tntp import read_tntp
 from app.service.state.snapshot import Roads
 from app.service.trips.queries import RouteQuery
 from app.service.trips.routes import find_routes
-from benchmarks.queries import mainland_pairs
-from benchmarks.synthetic import thesis_traffic
 from tests.support.conditions import snapshot_of
+from tests.support.synthetic import mainland_pairs, thesis_traffic
 
 TIME = "2026-03-10T08:30"
 

@@ -73,16 +73,17 @@ def test_rare_jams_are_kept_and_a_wild_reading_is_not(freeway):
     traffic.time_s[1, 7 * 288 + NOON] = 80_000
     mean, sd, usual = fitted(freeway, traffic)
     assert usual.capped == 1
-    assert (mean[1, NOON], sd[1, NOON]) == (approx(100, rel=0.1), approx(10, abs=25))
+    # The wild reading is capped at three times the slow ones, so a little of it is left.
+    assert mean[1, NOON] == approx(100, rel=0.04) and 9 < sd[1, NOON] < 23
     # On a fifth of the working days it takes 600 s: the mean is 200 s, and the deviation 200 s.
-    assert mean[0, NOON] > 150 and sd[0, NOON] > 140
+    assert mean[0, NOON] == approx(200, rel=0.05) and sd[0, NOON] == approx(200, rel=0.2)
 
 
 def test_a_lasting_change_is_followed(freeway):
     traffic = steady(56)
     traffic.time_s[:4, -10 * 288 :] *= 1.5
     mean = fitted(freeway, traffic)[0][:, NOON]
-    assert (mean[:4] > 135).all() and (mean[:4] < 150).all()  # the weighted mean is 117 s
+    assert ((mean[:4] > 138) & (mean[:4] < 152)).all()  # now 150 s; the weighted mean is 117 s
     assert mean[4:] == approx(100, rel=0.03)
 
 

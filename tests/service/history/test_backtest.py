@@ -18,6 +18,8 @@ from tests.conftest import settings_in
 from tests.support.conditions import assert_fifo, with_reading
 from tests.support.freeway import freeway_snapshot, pooled_figures, simulate, write_freeway
 
+ERRORS = (0.04, 0.035, 0.025, 0.02, 0.008)  # allowed at each of ON_TIMES
+
 
 @pytest.fixture
 def service(tmp_path):
@@ -33,9 +35,9 @@ def test_the_promise_holds_on_a_freeway_with_three_weeks_of_history(tmp_path):
     results = pooled_figures(freeway_snapshot(tmp_path / "freeway"), [0], 112, 6)
     for method in ("rpss", "rpss_live"):
         coverage = column(results["results"], "coverage", method)
-        # A thousand trips: the sampling error alone is 1.6 points at 0.5 and 1 at 0.9.
-        assert coverage[:2] == approx(ON_TIMES[:2], abs=0.04)
-        assert coverage[2:] == approx(ON_TIMES[2:], abs=0.025)
+        # A thousand trips: the sampling error is 1.6 points at 0.5, 1 at 0.9 and 0.3 at 0.99.
+        for found, promised, error in zip(coverage, ON_TIMES, ERRORS, strict=True):
+            assert found == approx(promised, abs=error)
     assert results["comparisons"][2]["pinball_saved_by_live"] > 0.5
 
 

@@ -1,10 +1,11 @@
-"""Synthetic networks and traffic for the routing benchmarks."""
+"""Synthetic networks and traffic for tests and benchmarks of the search."""
 
 import numpy as np
 from scipy.sparse import csr_array, eye_array, triu
 
 from app.arrays import Texts
 from app.geo.distance import METRES_PER_DEGREE, distance_m
+from app.network.graph import LEAVES, REACHED
 from app.network.movements import free_turns
 from app.network.records import BannedPaths, Links, Movements, Network, NetworkInfo, Nodes
 from app.service.state.snapshot import Snapshot
@@ -24,6 +25,12 @@ from app.traffic.records import (
 
 HOURS = (np.arange(INTERVALS) + 0.5) / 12
 KINDS_OF_DAY = 8192  # different curves, which links of a large network then share
+
+
+def mainland_pairs(snapshot, count):
+    """Random pairs of links that reach each other."""
+    links = np.flatnonzero(snapshot.roads.graph.mainland == LEAVES | REACHED)
+    return np.random.default_rng(0).choice(links, (count, 2))
 
 
 def grid(rows, columns, kept=1.0, spacing_m=400):
