@@ -8,19 +8,22 @@ All but the last are compiled.
 from collections import Counter
 from typing import Any
 
+import numpy as np
+
 from app.arrays import Array
 from app.geo.lines import trace
 from app.network.graph import Graph
 from app.network.junctions import Junctions
-from app.network.names import first_of, items_of
+from app.network.names import first_of
 from app.network.records import Links, NetworkInfo, Signs
 from app.routing.directions.manoeuvres import find_manoeuvres
-from app.routing.directions.records import MODIFIERS, ManoeuvreKind
+from app.routing.directions.records import MANOEUVRE, MODIFIERS, ManoeuvreKind
 from app.routing.directions.streets import Streets
 from app.routing.directions.wording import phrase, road_label, signposted, with_exit
 from app.routing.records import Stretches
 
 _DEPART, _VIA = ManoeuvreKind.DEPART.value, ManoeuvreKind.VIA.value
+_SIGN = list(MANOEUVRE.names or ()).index("sign")
 
 
 def steps(
@@ -38,11 +41,13 @@ def steps(
     """
     line, begins = traced or trace(links, path.link, path.start, path.end)
     found = find_manoeuvres(Streets.of(links, junctions, graph, line[0, 1]), path, line, begins)
-    point, road = begins[found["part"]], found["road"]
+    point, road = begins.take(found["part"]), found["road"].astype(np.int64)
     names, refs = links.name.take(road), links.ref.take(road)
-    locations, points = line[point].tolist(), [*point.tolist(), len(line) - 1]
-    answer, last_exits = [], ""
-    for at, row in enumerate(found.tolist()):
+    locations = line.take(point, axis=0).tolist() if info.geographic else [None] * len(point)
+    points = [*point.tolist(), len(line) - 1]
+    rows = found.tolist()
+    answer: list[dict[str, Any]] = []
+    for at, (row, name, ref) in enumerate(zip(rows, names, refs, strict=True)):
         kind, modifier, exit, _, _, ahead, exit_sign, sign = row[:8]
         leg, before, after, length_m, mean_s, stays, ferry = row[8:]
         number = exit
@@ -51,23 +56,19 @@ def steps(
         elif kind == _DEPART and after >= 0:
             number = round(after / 45) or 8
         type, instruction, before_road = phrase(kind, modifier, number, stays)
-        name, ref = names[at], refs[at]
         if ";" in name:
             name = first_of(name)
+        label = road_label(name, ref) if ahead < 0 else ""
         exits = destinations = towards = ""
-        if exit_sign >= 0:
-            exits = "; ".join(items_of(links.signs.exit_ref[exit_sign]))
-            exits = "" if exits == last_exits else exits  # a ramp's own forks may repeat it
-        if exits:
-            numbered = with_exit(instruction, exits)
-            instruction, before_road = numbered, before_road.replace(instruction, numbered)
-        last_exits = (exits or last_exits) if type in ("off ramp", "fork") else ""
-        label = road_label(name, ref) if ahead < 0 and (name or ref) else ""
+        if exit_sign >= 0 and (exits := _exits(links.signs, exit_sign, type, answer)):
+            instruction, before_road = with_exit(instruction, before_road, exits)
         if sign >= 0:
-            destinations, towards = _read(links.signs, sign, found["sign"][at + 1], label)
+            destinations, towards = _read(links.signs, sign, rows[at + 1][_SIGN], label)
+            if towards and type == "off ramp":  # which may bear the number of the road that is left
+                label = ""
         if ahead >= 0 and not towards:
             towards = road_label(links.name[ahead], links.ref[ahead])
-        if label and not (towards and type == "off ramp"):  # ramps bear the number of the road left
+        if label:
             instruction = before_road + label
         if towards:
             instruction += " towards " + towards
@@ -84,7 +85,7 @@ def steps(
                 "mode": "ferry" if ferry else "driving",
                 "distance_m": length_m,
                 "mean_s": mean_s,
-                "location": locations[at] if info.geographic else None,
+                "location": locations[at],
                 "bearing_before": before if before >= 0 else None,
                 "bearing_after": after if after >= 0 else None,
                 "leg": leg,
@@ -92,6 +93,12 @@ def steps(
             }
         )
     return answer
+
+
+def _exits(signs: Signs, sign: int, type: str, earlier: list[dict[str, Any]]) -> str:
+    """An exit's numbers. The forks of its own ramps may bear them too, and do not repeat them."""
+    exits = signs.exit_ref[sign].replace(";", "; ")
+    return "" if type == "fork" and any(step["exits"] == exits for step in earlier[-2:]) else exits
 
 
 def _read(signs: Signs, sign: int, next_sign: int, said: str) -> tuple[str, str]:

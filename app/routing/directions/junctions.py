@@ -31,7 +31,7 @@ def modifier_of(angle: int) -> int:
     return STRAIGHT + (sharpness if angle > 0 else -sharpness)
 
 
-@lean_kernel
+@inlined
 def advise(streets: Streets, link: int, onto: int) -> Advice:
     """The manoeuvre from one link onto the next, outside roundabouts."""
     before = arriving(streets, link)

@@ -74,7 +74,7 @@ def bearing(point: Array, start: int, end: int, narrowing: float) -> int:
     step = 1 if end > start else -1
     east = north = 0.0
     for at in range(start + step, end + step, step):
-        east = ((point[at, 0] - point[start, 0] + 180.0) % 360.0 - 180.0) * narrowing
+        east = _eastward(point[start, 0], point[at, 0]) * narrowing
         north = point[at, 1] - point[start, 1]
         if east * east + north * north >= (SIGHT_M / METRES_PER_DEGREE) ** 2:
             break
@@ -87,13 +87,20 @@ def bearing_along(point: Array, start: int, end: int, reach_m: float, narrowing:
     east = north = 0.0
     left = reach_m / METRES_PER_DEGREE
     for at in range(start, end):
-        step_east = ((point[at + 1, 0] - point[at, 0] + 180.0) % 360.0 - 180.0) * narrowing
+        step_east = _eastward(point[at, 0], point[at + 1, 0]) * narrowing
         step_north = point[at + 1, 1] - point[at, 1]
         length = math.sqrt(step_east * step_east + step_north * step_north)
         if length >= left:
             return _bearing_of(east + step_east * left / length, north + step_north * left / length)
         east, north, left = east + step_east, north + step_north, left - length
     return _bearing_of(east, north)
+
+
+@inlined
+def _eastward(lon: float, to_lon: float) -> float:
+    """Degrees east, by the short way round the Earth."""
+    east = to_lon - lon
+    return east if abs(east) <= 180.0 else east - math.copysign(360.0, east)
 
 
 @inlined
@@ -208,6 +215,8 @@ def _share_an_item(first: Array, utf8: Array, link: int, other: int) -> bool:
     """Whether two texts such as "A 1;E 80" and "E80" have an item in common, spaces apart."""
     end, other_end = first[link + 1], first[other + 1]
     start = first[link]
+    if _are_equal(utf8, start, end, first[other], other_end):  # as most neighbours are
+        return end > start
     while start < end:
         key, start = _item_key(utf8, start, end)
         other_start = first[other]
@@ -216,6 +225,15 @@ def _share_an_item(first: Array, utf8: Array, link: int, other: int) -> bool:
             if key == other_key:
                 return True
     return False
+
+
+@inlined
+def _are_equal(utf8: Array, start: int, end: int, other_start: int, other_end: int) -> bool:
+    if end - start != other_end - other_start:
+        return False
+    while start < end and utf8[start] == utf8[other_start]:
+        start, other_start = start + 1, other_start + 1
+    return start == end
 
 
 @inlined

@@ -77,10 +77,12 @@ def signposted(places: str, roads: str, next_places: str, said: str) -> str:
     return f"{listed} ({numbered})" if listed and numbered else listed or numbered
 
 
-def with_exit(sentence: str, exits: str) -> str:
-    """Such as "Take exit 23 on the right" or "Keep left at exit 23"."""
+@lru_cache(maxsize=4096)
+def with_exit(alone: str, before_road: str, exits: str) -> tuple[str, str]:
+    """A Phrase's two forms with the number: "Take exit 23 on the right", "Keep left at exit 23"."""
     exit = f"exit {'/'.join(items_of(exits))}"
-    return sentence.replace("the exit", exit) if "the exit" in sentence else f"{sentence} at {exit}"
+    numbered = alone.replace("the exit", exit) if "the exit" in alone else f"{alone} at {exit}"
+    return numbered, before_road.replace(alone, numbered)
 
 
 @cache
