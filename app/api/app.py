@@ -16,12 +16,12 @@ from app.api.errors import add_error_handlers
 from app.api.middleware.limits import Limits
 from app.api.middleware.observing import Observing
 from app.api.middleware.shares import Shares
+from app.api.middleware.short_cut import ShortCut
 from app.api.openapi import describe_problems
 from app.api.responses import Json
 from app.service.live.background import following, live_chores
 from app.service.service import Service
 from app.service.status import RELEASE
-from app.settings import Settings
 
 THREADS = 8  # quick requests at work in one process; each search holds memory of its own
 # Paths are matched in this order, so the busiest come first.
@@ -39,6 +39,7 @@ ROUTERS = [
     page.router,
     docs.router,
 ]
+BUSIEST = [routes.router, osrm.router]  # whose plain GETs take the short cut
 
 
 def create_app(service: Service | None = None) -> FastAPI:
@@ -52,7 +53,7 @@ def create_app(service: Service | None = None) -> FastAPI:
         default_response_class=Json,
     )
     app.state.service = service or Service()
-    _add_middleware(app, app.state.service.settings)
+    _add_middleware(app, app.state.service)
     add_error_handlers(app)
     describe_problems(app)
     for router in ROUTERS:
@@ -60,8 +61,10 @@ def create_app(service: Service | None = None) -> FastAPI:
     return app
 
 
-def _add_middleware(app: FastAPI, settings: Settings) -> None:
+def _add_middleware(app: FastAPI, service: Service) -> None:
     """From the inside out, so that refusals too are logged and can be read across origins."""
+    settings = service.settings
+    app.add_middleware(ShortCut, service=service, routers=BUSIEST)
     app.add_middleware(GZipMiddleware, minimum_size=16_384, compresslevel=2)
     app.add_middleware(Shares, settings=settings)
     app.add_middleware(Limits, settings=settings)

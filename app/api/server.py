@@ -24,6 +24,9 @@ from app.service.warm_up import warm_up
 log = logging.getLogger(__name__)
 
 SHUTDOWN_S = 25  # for the requests in hand; Kubernetes kills after 30
+# How long a thread may keep the GIL from another. A route needs it several times, and at Python's
+# 5 ms would wait that long each time behind a feed or a picture.
+GIL_TURN_S = 0.0005
 
 
 def run_server(
@@ -68,6 +71,7 @@ def worker_app() -> FastAPI:
 
 
 def _app_of(service: Service) -> FastAPI:
+    sys.setswitchinterval(GIL_TURN_S)
     gc.collect()
     gc.freeze()  # or every full collection would halt all requests to walk through numba's objects
     return create_app(service)
@@ -83,13 +87,47 @@ def _run_workers(listener: socket.socket, workers: int, options: dict[str, Any])
     )
     with TemporaryDirectory(prefix="rpss-metrics-") as folder:
         os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
-        Multiprocess(config, [listener]).run()
+        supervisor = _SeparateListeners if sys.platform == "linux" else Multiprocess
+        supervisor(config, [listener]).run()
 
 
-def _bind(host: str, port: int) -> socket.socket:
+class _SeparateListeners(Multiprocess):
+    """Gives each worker a socket of its own on the one port, among which Linux deals connections.
+
+    From a shared socket, the first worker to wake takes all that are waiting, so a client's whole
+    pool of connections would be served by one core.
+    """
+
+    def __init__(self, config: uvicorn.Config, sockets: list[socket.socket]) -> None:
+        (self._first,) = sockets  # where connections wait until a worker has started
+        self._first.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, True)
+        self._address, self._given = self._first.getsockname()[:2], list[socket.socket]()
+        super().__init__(config, sockets)
+
+    @property
+    def sockets(self) -> list[socket.socket]:
+        """Read once for each worker that is started."""
+        is_first = self._first.fileno() >= 0 and not self._given
+        self._given.append(self._first if is_first else _bind(*self._address, is_shared=True))
+        return self._given[-1:]
+
+    @sockets.setter
+    def sockets(self, _: list[socket.socket]) -> None:
+        pass
+
+    def handle_signals(self) -> None:
+        """Twice a second. Only its worker may keep a socket, or it would outlive the worker."""
+        while self._given:
+            self._given.pop().close()
+        super().handle_signals()
+
+
+def _bind(host: str, port: int, *, is_shared: bool = False) -> socket.socket:
     listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+    if is_shared:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, True)
     try:
         listener.bind((host, port))
     except OSError as error:

@@ -19,6 +19,12 @@ class CompatibleRoute(APIRoute):
         """Further members of the error's document."""
         return {}
 
+    def refusal(self, error: RpssError) -> Response:
+        document = {**self.more_about(error), "message": error.detail}
+        if isinstance(error, Unavailable):
+            return Json(document, 503, {"Retry-After": "1"})
+        return Json(document, 400)
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         answer = super().get_route_handler()
 
@@ -28,9 +34,6 @@ class CompatibleRoute(APIRoute):
             except RequestValidationError as error:
                 return Json({**self.more_about(error), "message": validation_detail(error)}, 400)
             except RpssError as error:
-                document = {**self.more_about(error), "message": error.detail}
-                if isinstance(error, Unavailable):
-                    return Json(document, 503, {"Retry-After": "1"})
-                return Json(document, 400)
+                return self.refusal(error)
 
         return handle

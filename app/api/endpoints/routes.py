@@ -7,7 +7,6 @@ from fastapi import APIRouter, Query
 
 from app.api.dependencies import CurrentSnapshot
 from app.api.metrics import SEARCH_LABELS
-from app.api.query_route import QueryRoute
 from app.api.responses import Json
 from app.api.schemas.routes import Departures, Matrix, Reach, Routes
 from app.service.state.snapshot import Snapshot
@@ -24,7 +23,7 @@ from app.service.trips.queries import (
 from app.service.trips.reach import find_reach
 from app.service.trips.routes import evaluate, plan_trip
 
-router = APIRouter(tags=["Routes"], route_class=QueryRoute)
+router = APIRouter(tags=["Routes"])
 
 
 @router.get("/v1/route", summary="When to leave, and which way to go", response_model=Routes)
