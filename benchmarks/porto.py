@@ -1,117 +1,204 @@
-"""Porto at 08:30 on a weekday, with geometry and directions."""
+"""Routes in Porto over HTTP, with steps and geometry, beside `osrm-routed` (MLD) in the same run.
 
-import json
+No route is asked before it is timed, so whatever a first query has to wait for is in the figures.
+"""
+
+import shutil
 import subprocess
-import time
-from concurrent.futures import ThreadPoolExecutor
-from datetime import datetime
-from functools import partial
+from contextlib import ExitStack, contextmanager
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
+import orjson
 
-from app.readers.osm import read_osm
-from app.service.state.snapshot import Roads, Snapshot
-from app.traffic.model import build_model
-from benchmarks.measuring import require
-from benchmarks.queries import as_locations, point_pairs, timed_route
-from tests.support.synthetic import uneven_traffic
+from app.service.service import Service
+from benchmarks.feeding import feeding, synthetic_readings
+from benchmarks.measuring import require, timed_command
+from benchmarks.queries import osrm_path, point_pairs, route_path
+from benchmarks.side_by_side import (
+    Answer,
+    folder_for,
+    imported,
+    osrm_server,
+    our_server,
+    parser,
+    percentiles_ms,
+    print_head,
+    print_row,
+    race,
+    scratch_copy,
+    settings_in,
+)
+from tests.support.processes import environment
 
-PAIRS, BLOCK = 300, 50
-TIME = "2026-03-10T08:30"
-
-
-def report(extract, peers_python, keep=None):
-    network = read_osm(extract).network
-    roads = Roads.of(network)
-    usual = Snapshot.of(network.info, roads, build_model(network.links, roads.graph))
-    uneven = uneven_traffic(usual, usual.calendar.instant(datetime.fromisoformat(TIME)))
-    pairs = point_pairs(usual, PAIRS)
-    script = Path(__file__).parent / "peers" / "routers.py"
-    with TemporaryDirectory() as folder:
-        command = [peers_python, script, extract, keep or folder]
-        with subprocess.Popen(command, stdin=-1, stdout=-1, text=True) as peers:
-            results = _race(
-                pairs,
-                {
-                    "OSRM (MLD)": partial(_ask_peer, peers, "osrm"),
-                    "Valhalla, depart at": partial(_ask_peer, peers, "valhalla"),
-                    "Leave at": partial(_ask, usual, depart_at=TIME),
-                    "Arrive by": partial(_ask, usual, arrive_by=TIME),
-                    "Leave at, on time 0.1": partial(_ask, usual, depart_at=TIME, on_time=0.1),
-                    "Leave at, uneven and live": partial(_ask, uneven, depart_at=TIME),
-                    "Arrive by, uneven and live": partial(_ask, uneven, arrive_by=TIME),
-                },
-            )
-    for peer in ("OSRM (MLD)", "Valhalla, depart at"):
-        ratio = np.nanmedian(results["Leave at"][1] / results[peer][1])
-        require(0.8 < ratio < 2.5, f"our trips take {ratio:.1f} times as long as those of {peer}")
-
-    print(f"Porto, {len(network.links.tail):,} links, {PAIRS} pairs.\n")
-    print("| Query | Median, ms | p99, ms | × OSRM | × Valhalla | Slowest when cold, ms |")
-    print("|---|--:|--:|--:|--:|--:|")
-    osrm, valhalla = (np.median(row[0]) for row in list(results.values())[:2])
-    for name, (ms, _, cold) in results.items():
-        median, p99 = np.percentile(ms, [50, 99])
-        print(
-            f"| {name} | {median:.2f} | {p99:.1f} | {median / osrm:.2f} "
-            f"| {median / valhalla:.2f} | {cold:.0f} |",
-            flush=True,
-        )
-    print("\n| Routes a second | One thread | Two threads | Ratio |\n|---|--:|--:|--:|")
-    for name, steps in (("Without directions", False), ("With directions", True)):
-        rates = [[_rate(usual, pairs, threads, steps) for threads in (1, 2)] for _ in range(5)]
-        one, two = np.median(rates, axis=0)
-        print(f"| {name} | {one:.0f} | {two:.0f} | {two / one:.2f} |")
-    excess = _excess(usual, pairs[:30])
-    print(f"\nDefault above exact, 30 pairs: at worst {excess:.3%}.\n")
+PAIRS, SHORT_PAIRS, EXACT_PAIRS, WARMING_PAIRS = 1000, 300, 40, 20
+MODELS = ("guess", "fitted", "live")
+# The Tuesday of last week, so that a feed may give readings of it.
+MORNING = datetime.combine(date.today() - timedelta(date.today().weekday() + 6), time(8, 30))  # noqa: DTZ011
 
 
-def _race(pairs, routers):
-    """After one cold pass, the routers take turns, so that a busy machine slows them alike."""
-    cold = {}
-    for name, ask in routers.items():
-        ask([pairs[0][0]] * 2)  # loads the code
-        cold[name] = max(ask(pair)[0] for pair in pairs)
-    rows = {name: [] for name in routers}
-    for first in range(0, len(pairs), BLOCK):
-        for name, ask in routers.items():
-            rows[name] += map(ask, pairs[first : first + BLOCK])
-    return {name: (*np.array(found, float).T, cold[name]) for name, found in rows.items()}
+def times_of_the_week(count):
+    seconds = np.random.default_rng(1).integers(0, 7 * 86_400, count).tolist()
+    times = [MORNING + timedelta(seconds=each) for each in seconds]
+    return [f"{each.isoformat()}Z" for each in times]  # in UTC, since a clock may change
 
 
-def _ask(snapshot, pair, **options):
-    ms, answer = timed_route(snapshot, *as_locations(pair), steps=True, **options)
-    route = answer["routes"][0]
-    require(
-        route["steps"] and route["geometry"] and answer["search"]["gap_s"] is None,
-        f"No full answer: {pair}",
+def fitted(guess, traces, folder):
+    """A copy of the database, fitted to the traces."""
+    settings = settings_in(folder)
+    if not (folder / "done").exists():
+        shutil.copyfile(guess.database_url.removeprefix("sqlite:///"), folder / "rpss.db")
+        timed_command("fit", traces, env=environment(settings))
+        (folder / "done").touch()
+    return settings
+
+
+def requests_for(pairs, more):
+    """Each row's requests to us, and the peer's row that it is compared with."""
+    morning, week = MORNING.isoformat(), times_of_the_week(len(pairs))
+
+    def ours(**options):
+        return [route_path(pair, **options) for pair in pairs]
+
+    rows = {
+        "Leave at 08:30": (ours(depart_at=morning), "OSRM"),
+        "Each at a random time of the week": (
+            [route_path(pair, depart_at=when) for pair, when in zip(pairs, week, strict=True)],
+            "OSRM",
+        ),
+        "Two alternatives": (ours(depart_at=morning, alternatives=2), "OSRM, two alternatives"),
+        "`/osrm/route` at 08:30": (
+            [f"/osrm{osrm_path(pair, depart_at=morning)}" for pair in pairs],
+            "OSRM",
+        ),
+    }
+    if more:
+        rows["Arrive by 08:30"] = ours(arrive_by=morning), "OSRM"
+        rows["`on_time` 0.1 at 08:30"] = ours(depart_at=morning, on_time=0.1), "OSRM"
+    return rows
+
+
+def report(title, ours, peers, pairs, more=False):
+    """Every row gets pairs of its own, since one that was just asked would find the caches warm."""
+    rows = requests_for(pairs, more)
+    entries = {
+        "OSRM": (peers["OSRM"], [osrm_path(pair) for pair in pairs]),
+        "OSRM, two alternatives": (peers["OSRM"], [osrm_path(p, alternatives=2) for p in pairs]),
+    }
+    if more and "Valhalla" in peers:
+        asked = [orjson.dumps([*pair, MORNING.isoformat()[:16]]).decode() for pair in pairs]
+        entries["Valhalla, in its own process"] = peers["Valhalla"], asked
+    entries |= {name: (ours, paths) for name, (paths, _) in rows.items()}
+    shifts = {name: at * len(pairs) // len(entries) for at, name in enumerate(entries)}
+    answers = race(
+        {
+            name: (server, paths[shifts[name] :] + paths[: shifts[name]])
+            for name, (server, paths) in entries.items()
+        }
     )
-    return ms, route["mean_s"]
+    answers = {
+        name: each[-shifts[name] :] + each[: -shifts[name]] for name, each in answers.items()
+    }
+    check(answers)
+
+    print_head(title, "Median, ms", "p99, ms", "Median × OSRM", "p99 × OSRM", "Routes in an answer")
+    for name, found in answers.items():
+        figures = percentiles_ms(found, 50, 99)
+        peer = percentiles_ms(answers[rows[name][1]], 50, 99) if name in rows else None
+        ratios = ("", "") if peer is None else figures / peer
+        routes = np.mean([len(each.json()["routes"]) for each in found if each.status == 200])
+        print_row(name, *figures, *ratios, routes)
 
 
-def _ask_peer(peers, name, pair):
-    print(json.dumps([name, *pair, TIME]), file=peers.stdin, flush=True)
-    return json.loads(peers.stdout.readline())
+def check(answers):
+    """That the answers are whole, and that ours are for the same trips as OSRM's."""
+    for name, found in answers.items():
+        answered = np.mean([each.status == 200 for each in found])
+        require(
+            answered >= (0.95 if "OSRM" in name or "Valhalla" in name else 1), f"{name} failed."
+        )
+    ratios = []
+    for ours, theirs in zip(answers["Leave at 08:30"], answers["OSRM"], strict=True):
+        route = ours.json()["routes"][0]
+        require(route["steps"] and route["geometry"], "A route lacks its steps or its geometry.")
+        if theirs.status == 200:
+            ratios.append(route["distance_m"] / max(theirs.json()["routes"][0]["distance"], 1))
+    require(0.9 < np.median(ratios) < 1.1, "Our routes are not as long as OSRM's.")
 
 
-def _rate(snapshot, pairs, threads, steps):
-    def work(_):
-        for pair in pairs:
-            timed_route(snapshot, *as_locations(pair), depart_at=TIME, steps=steps)
+def excess(ours, pairs):
+    """The most by which the default's budget is above that of `exact`, at 08:30 and at any time."""
+    worst, week = 0.0, times_of_the_week(len(pairs))
+    for at, pair in enumerate(pairs):
+        when = week[at] if at % 2 else MORNING.isoformat()
+        default, exact = (
+            ours.get(route_path(pair, depart_at=when, exact=exact)).json()["routes"][0]["budget_s"]
+            for exact in ("false", "true")
+        )
+        worst = max(worst, default / exact - 1)
+    require(worst < 0.002, f"The default search is {worst:.2%} above the exact one.")
+    return worst
 
-    with ThreadPoolExecutor(threads) as pool:
-        start = time.perf_counter()
-        list(pool.map(work, range(threads)))
-        return threads * len(pairs) / (time.perf_counter() - start)
+
+class Valhalla:
+    """It has no server here, so it times itself, and is spared the cost of HTTP."""
+
+    def __init__(self, process):
+        self._process = process
+
+    def get(self, question):
+        print(question, file=self._process.stdin, flush=True)
+        ms, seconds = orjson.loads(self._process.stdout.readline())
+        return Answer(400 if seconds is None else 200, orjson.dumps({"routes": [seconds]}), ms)
 
 
-def _excess(snapshot, pairs):
-    def budget_s(pair, exact):
-        _, answer = timed_route(snapshot, *as_locations(pair), depart_at=TIME, exact=exact)
-        return answer["routes"][0]["budget_s"]
+@contextmanager
+def valhalla(options, extract, folder):
+    folder.mkdir(exist_ok=True)
+    command = [options.peers_python, Path(__file__).parent / "peers/valhalla_routes.py"]
+    with subprocess.Popen([*command, extract, folder], stdin=-1, stdout=-1, text=True) as process:
+        yield Valhalla(process)
 
-    excess = max(budget_s(pair, False) / budget_s(pair, True) - 1 for pair in pairs)
-    require(excess < 0.002, f"the default search is {excess:.2%} above the exact one")
-    return excess
+
+def main():
+    arguments = parser(__doc__)
+    arguments.add_argument("--only", choices=MODELS, nargs="+", default=MODELS)
+    options = arguments.parse_args()
+    extract, count = options.data / "osm/porto.osm.pbf", SHORT_PAIRS if options.short else PAIRS
+    with folder_for(options) as folder, ExitStack() as stack:
+        guess = imported(extract, folder / "porto")
+        with Service(guess) as service:
+            snapshot = service.snapshot
+        every_pair = point_pairs(snapshot, count + WARMING_PAIRS)
+        pairs, warming = every_pair[:count], every_pair[count:]
+        peers = {"OSRM": stack.enter_context(osrm_server(options, extract, folder / "osrm"))}
+        if not options.short:
+            peers["Valhalla"] = stack.enter_context(valhalla(options, extract, folder / "valhalla"))
+        print(f"Porto, {len(snapshot.roads.links.tail):,} links, {count} pairs.")
+
+        for model in options.only:
+            settings = guess
+            if model == "fitted":
+                settings = fitted(
+                    guess, options.data / "trips/porto/traces.parquet", folder / model
+                )
+            with ExitStack() as running:
+                if model == "live":
+                    settings = running.enter_context(scratch_copy(guess))
+                ours = running.enter_context(our_server(settings))
+                if model == "live":
+                    taken = snapshot.calendar.instant(MORNING) - 300
+                    running.enter_context(feeding(ours, synthetic_readings(snapshot, taken)))
+                for pair in warming:  # pages of code and of the map, at a time that is not asked
+                    ours.get(route_path(pair, depart_at="2026-01-04T04:00"))
+                    peers["OSRM"].get(osrm_path(pair))
+                more = model == "guess" and not options.short
+                report(model.capitalize(), ours, peers, pairs, more)
+                if model != "live" and not options.short:
+                    worst = excess(ours, pairs[:EXACT_PAIRS])
+                    print(f"\nDefault above exact, {EXACT_PAIRS} pairs: at worst {worst:.3%}.")
+
+
+if __name__ == "__main__":
+    main()

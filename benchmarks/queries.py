@@ -1,6 +1,7 @@
 """Asking routes as a server would, and timing them."""
 
 import time
+from urllib.parse import urlencode
 
 import orjson
 
@@ -18,6 +19,20 @@ def point_pairs(snapshot, count):
 
 def as_locations(pair):
     return [f"{lat},{lon}" for lon, lat in pair]
+
+
+def route_path(pair, **options):
+    """Our request for a route with its steps. It always has its geometry."""
+    origin, destination = as_locations(pair)
+    query = {"origin": origin, "destination": destination, "steps": "true", **options}
+    return f"/v1/route?{urlencode(query, safe=',:')}"
+
+
+def osrm_path(pair, **options):
+    """OSRM's request for the same."""
+    query = {"steps": "true", "overview": "full", "geometries": "geojson", **options}
+    points = ";".join(f"{lon},{lat}" for lon, lat in pair)
+    return f"/route/v1/driving/{points}?{urlencode(query, safe=',:')}"
 
 
 def timed_route(snapshot, origin, destination, **options):

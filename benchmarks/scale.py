@@ -1,64 +1,88 @@
-"""How import time, memory and query time grow, on synthetic regions up to ten times Porto."""
+"""Import time, memory and query time on synthetic regions up to ten times Porto.
 
-import argparse
+Routes are asked over HTTP, with steps and geometry, while a feed changes a fifth of the links
+every five seconds. None is asked before it is timed.
+"""
+
 import time
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-import httpx
 import numpy as np
 import psutil
 
 from app.service.service import Service
-from app.settings import Settings
+from benchmarks.feeding import feeding, synthetic_readings
 from benchmarks.measuring import require, timed_command
-from benchmarks.queries import as_locations, point_pairs
+from benchmarks.porto import MORNING, times_of_the_week
+from benchmarks.queries import point_pairs, route_path
 from benchmarks.road_like import write_region
-from tests.support.processes import environment, serving
+from benchmarks.side_by_side import (
+    folder_for,
+    our_server,
+    parser,
+    percentiles_ms,
+    print_head,
+    print_row,
+    scratch_copy,
+    settings_in,
+)
+from tests.support.processes import environment
 
-PAIRS = 100
-TIME = "2026-03-10T08:30"
+PAIRS, SHORT_PAIRS = 1500, 500
 
 
-def measure(folder, links):
-    write_region(folder / "region.osm.pbf", links)
-    settings = Settings(database_url=f"sqlite:///{folder}/rpss.db", cache_dir=folder / "cache")
-    _, import_s, _, import_mb = timed_command(
-        "import", "network", folder / "region.osm.pbf", env=environment(settings)
-    )
+def imported_region(folder, links):
+    """Its settings, and the seconds and the megabytes that its import took."""
+    settings, record = settings_in(folder), folder / "import.txt"
+    if not record.exists():
+        write_region(folder / "region.osm.pbf", links)
+        run = timed_command(
+            "import", "network", folder / "region.osm.pbf", env=environment(settings)
+        )
+        record.write_text(f"{run.wall_s} {run.peak_mb}")
+    return settings, *map(float, record.read_text().split())
+
+
+def measure(folder, links, count):
+    settings, import_s, import_mb = imported_region(folder, links)
     with Service(settings) as service:
-        count, pairs = len(service.snapshot.roads.links.tail), point_pairs(service.snapshot, PAIRS)
+        snapshot = service.snapshot
+    pairs, taken = point_pairs(snapshot, 2 * count), snapshot.calendar.instant(MORNING) - 300
+    times = [each for when in times_of_the_week(count) for each in (when, MORNING.isoformat())]
+    answers, server_mb = [], 0.0
     with (
-        serving(environment(settings, RPSS_LOG_LEVEL="warning")) as server,
-        httpx.Client(base_url=server.url, timeout=120) as client,
+        scratch_copy(settings) as copy,
+        our_server(copy) as ours,
+        feeding(ours, synthetic_readings(snapshot, taken)) as updates,
     ):
-        cold, warm = (np.array([ask(client, pair) for pair in pairs]) for _ in range(2))
-        server_mb = psutil.Process(server.pid).memory_info().rss / 1e6
-    median, p99 = np.percentile(warm[:, 0], [50, 99])
-    trip_min, coldest = np.median(warm[:, 1]) / 60, cold[:, 0].max()
-    cells = (count, import_s, import_mb, server_mb, trip_min, median, p99, coldest)
-    print("|", " | ".join(f"{cell:,.0f}" for cell in cells), "|", flush=True)
-
-
-def ask(client, pair):
-    origin, destination = as_locations(pair)
-    query = {"origin": origin, "destination": destination, "depart_at": TIME, "steps": True}
-    start = time.perf_counter()
-    answer = client.get("/v1/route", params=query)
-    ms = 1000 * (time.perf_counter() - start)
-    require(answer.is_success and answer.json()["search"]["gap_s"] is None, answer.text[:200])
-    return ms, answer.json()["routes"][0]["mean_s"]
+        server, looked_at = psutil.Process(ours.pid), 0.0
+        for pair, when in zip(pairs, times, strict=True):
+            answers.append(ours.get(route_path(pair, depart_at=when)))
+            require(answers[-1].status == 200, answers[-1].body[:200])
+            if time.monotonic() > looked_at + 0.02:
+                server_mb = max(server_mb, server.memory_info().rss / 1e6)
+                looked_at = time.monotonic()
+    documents = [answer.json() for answer in answers]
+    require(all(each["search"]["gap_s"] is None for each in documents), "A search was cut short.")
+    trip_min = np.median([each["routes"][0]["mean_s"] for each in documents]) / 60
+    sizes = len(snapshot.roads.links.tail), import_s, import_mb, server_mb, trip_min
+    print_row(
+        *(f"{size:,.0f}" for size in sizes),
+        *(f"{ms:.1f}" for part in (0, 1) for ms in percentiles_ms(answers[part::2], 50, 99)),
+        f"{percentiles_ms(updates, 50)[0] / 1000:.1f} ({len(updates)})",
+    )
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--links", type=int, nargs="+", default=[150_000, 500_000, 1_500_000])
-    options = parser.parse_args()
-    print("| Links | Import, s | Import, MB | Server, MB | Median trip, min ", end="")
-    print("| Median, ms | p99, ms | Slowest when cold, ms |\n|--:|--:|--:|--:|--:|--:|--:|--:|")
-    for links in options.links:
-        with TemporaryDirectory() as folder:
-            measure(Path(folder), links)
+    arguments = parser(__doc__)
+    arguments.add_argument("--links", type=int, nargs="+", default=[150_000, 500_000, 1_500_000])
+    options = arguments.parse_args()
+    print_head(
+        *("Links", "Import, s", "Import, MB", "Server at most, MB", "Median trip, min"),
+        *("Any time: median, ms", "p99", "Under readings: median, ms", "p99", "Update, s (count)"),
+    )
+    with folder_for(options) as folder:
+        for links in options.links:
+            measure(folder / f"region-{links}", links, SHORT_PAIRS if options.short else PAIRS)
 
 
 if __name__ == "__main__":

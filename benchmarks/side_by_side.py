@@ -117,6 +117,14 @@ def imported(extract, folder):
 
 
 @contextmanager
+def scratch_copy(settings):
+    """The settings of a copy of a database, which a benchmark may change. The cache is shared."""
+    with TemporaryDirectory() as folder:
+        shutil.copyfile(settings.database_url.removeprefix("sqlite:///"), Path(folder, "rpss.db"))
+        yield settings.model_copy(update={"database_url": f"sqlite:///{folder}/rpss.db"})
+
+
+@contextmanager
 def our_server(settings, workers=1, **variables):
     """It logs every request to a file, as it does by default and as OSRM does."""
     env = environment(settings, **variables)
