@@ -15,7 +15,7 @@ ENV RPSS_DATABASE_URL=sqlite:////var/lib/rpss/rpss.db \
     NUMBA_CACHE_DIR=/var/cache/rpss-kernels
 USER 1000
 WORKDIR /var/lib/rpss
-RUN python -m app.service.warm_up
+RUN rpss warm-up
 
 EXPOSE 8000
 # On another kind of processor than the build's, the first start compiles the kernels again.

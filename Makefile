@@ -1,21 +1,36 @@
-# make run [NETWORK=city.osm.pbf] [PORT=8000]    set up, answer one trip and serve
-# make test                                      set up and run the tests
+# make run [NETWORK=city.osm.pbf] [PORT=8000]    install what serving needs, answer a trip and serve
+# make install                                   add the development tools, and compile everything
+# make test [TESTS=tests/api]                    the same, and run the tests
 
 IS_RECENT = import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for python in python3 python3.11 python3.12 python3.13 python3.14 python; do \
 	$$python -c '$(IS_RECENT)' 2>/dev/null && echo $$python && break; done)
 PORT ?= 8000
 BIN = .venv/bin
+# Python compiles what it imports anyway, and pip would compile everything, on one core.
+PIP_INSTALL = pip install --quiet --disable-pip-version-check --no-compile
+TESTS ?=
+PYTEST = pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
 
-.PHONY: install run test lint record constraints peers
+.PHONY: install run test lint test-bounds test-lowest record constraints peers
 
 install: .venv/compiled
 
-run: install
+run: .venv/serving
 	@$(BIN)/rpss demo --port $(PORT) $(if $(NETWORK),--network "$$NETWORK")
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(BIN)/$(PYTEST)
+
+# With every array index in the kernels checked. Those kernels are compiled and kept apart.
+test-bounds: install
+	NUMBA_BOUNDSCHECK=1 $(BIN)/rpss warm-up
+	NUMBA_BOUNDSCHECK=1 $(BIN)/$(PYTEST)
+
+# With the lowest version of each dependency that pyproject.toml allows. That needs Python 3.11.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/rpss warm-up
+	.venv-lowest/bin/$(PYTEST)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -38,14 +53,26 @@ constraints: .venv/installed
 	$(BIN)/pip install --upgrade --upgrade-strategy eager --editable '.[dev]'
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
 
-.venv/installed: pyproject.toml constraints.txt
+.venv/bin/pip .venv-lowest/bin/pip:
 	@test -n "$(PYTHON)" || { echo "RPSS needs Python 3.11 or newer: make PYTHON=/path/to/it"; exit 1; }
-	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv $(@:/bin/pip=)
+
+.venv/serving: pyproject.toml constraints.txt | .venv/bin/pip
 	@echo "Installing RPSS and its dependencies into .venv ..."
-	@$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	@$(BIN)/$(PIP_INSTALL) --constraint constraints.txt --editable .
 	@touch $@
 
+.venv/installed: pyproject.toml constraints.txt | .venv/bin/pip
+	@echo "Installing RPSS, its dependencies and the development tools into .venv ..."
+	@$(BIN)/$(PIP_INSTALL) --constraint constraints.txt --editable '.[dev]'
+	@$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
+	@touch $@ .venv/serving
+
 .venv/compiled: .venv/installed $(shell find app -name '*.py')
-	@echo "Compiling the kernels, which takes a few minutes the first time ..."
-	@$(BIN)/python -m app.service.warm_up
+	@$(BIN)/rpss warm-up
+	@touch $@
+
+.venv-lowest/installed: pyproject.toml | .venv-lowest/bin/pip
+	.venv-lowest/bin/python .ci/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/$(PIP_INSTALL) --constraint .venv-lowest/constraints.txt --editable '.[dev]'
 	@touch $@

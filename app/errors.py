@@ -74,3 +74,7 @@ class NotConverged(RpssError):
 
 class DatabaseUnavailable(Unavailable):
     """The database failed. The message is for operators: it names the database and the cause."""
+
+
+class StillCompiling(Unavailable):
+    """A kernel that the work needs is not compiled yet, and another process is seeing to it."""

@@ -5,33 +5,55 @@ fast-math, which breaks infinity.
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
+from numba.core import config, event
 from numba.core.dispatcher import Dispatcher
+from numba.core.registry import CPUDispatcher
 
+from app.errors import StillCompiling
 from app.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _CompilingNotice(event.Listener):
-    """Explains the first long silence after an installation."""
+class _BeforeCompiling(event.Listener):
+    """Explains the first long silence after an installation, or refuses to begin one."""
 
-    given = False
+    has_explained = False
+    refusals = 0
 
     def on_start(self, _: event.Event) -> None:
-        if not self.given:
-            self.given = True
-            logging.getLogger(__name__).info("Compiling kernels. This is slow, and done only once.")
+        if self.refusals:
+            raise StillCompiling(
+                "This is RPSS's first start, and what this request needs is still being compiled. "
+                "Try again in a few seconds."
+            )
+        if not self.has_explained:
+            self.has_explained = True
+            logging.getLogger(__name__).info(
+                "Compiling kernels, which is slow and done only once. "
+                "`rpss warm-up` compiles them beforehand, on all cores."
+            )
 
     def on_end(self, _: event.Event) -> None:
         pass
 
 
-event.register("numba:compile", _CompilingNotice())
+_before_compiling = _BeforeCompiling()
+event.register("numba:compile", _before_compiling)
+
+
+@contextmanager
+def refusing_to_compile() -> Iterator[None]:
+    """Meanwhile, in every thread, a kernel that is not on disk raises `StillCompiling`."""
+    _before_compiling.refusals += 1
+    try:
+        yield
+    finally:
+        _before_compiling.refusals -= 1
 
 
 def kernel(function: Function) -> Function:
@@ -59,10 +81,31 @@ def brief(function: Function) -> Function:
     return function
 
 
+class _Kernel(CPUDispatcher):
+    """A kernel that Python calls, with a twin that other kernels call in its place.
+
+    The twin lacks the wrapper that unpacks Python's arguments. Most kernels never need one, and for
+    our large named tuples the wrappers would take two fifths of the time spent compiling.
+    """
+
+    twin: Dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.twin._numba_type_  # type: ignore[attr-defined]
+
+
 def _compile(function: Function, **options: bool) -> Function:
-    unlisted: dict[str, Any] = {"no_cfunc_wrapper": True, **options}  # numba's stubs lack these
+    if config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
     nogil = not hasattr(function, "is_brief")
-    compiled: Any = numba.njit(nogil=nogil, error_model="numpy", **unlisted)(function)
-    if isinstance(compiled, Dispatcher):  # it is the plain function under NUMBA_DISABLE_JIT
-        compiled._cache = KernelCache(compiled)  # type: ignore[attr-defined]
+    options |= {"no_cfunc_wrapper": True, "nogil": nogil, "nopython": True}
+    compiled = _dispatcher(_Kernel, function, options)
+    compiled.twin = _dispatcher(CPUDispatcher, function, options | {"no_cpython_wrapper": True})
     return cast(Function, compiled)
+
+
+def _dispatcher(kind: Any, function: Callable[..., Any], options: dict[str, bool]) -> Any:
+    made = kind(function, targetoptions=options | {"error_model": "numpy", "boundscheck": None})
+    made._cache = KernelCache(made)
+    return made

@@ -18,6 +18,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
+from tempfile import TemporaryFile
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -41,12 +42,24 @@ def folders() -> list[Path]:
     return [Path(__file__).parent / "__pycache__" / "kernels", cache_folder() / "kernels"]
 
 
+def can_keep() -> bool:
+    """Whether one of the folders can be written."""
+    for folder in folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            with TemporaryFile(dir=folder):
+                return True
+    return False
+
+
 class KernelCache(caching.NullCache):
     """What a numba dispatcher asks before it compiles a signature, and tells afterwards."""
 
     def __init__(self, dispatcher: Dispatcher) -> None:
         self._dispatcher = dispatcher
         self._name = f"{dispatcher.py_func.__module__}.{dispatcher.py_func.__name__}"
+        if dispatcher.targetoptions.get("no_cpython_wrapper"):
+            self._name += ".twin"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()

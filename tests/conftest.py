@@ -28,7 +28,7 @@ ADMIN = {"Authorization": f"Bearer {ADMIN_TOKEN}"}
 
 
 def missing(what):
-    """Skip for want of something, except in CI, which must have everything."""
+    """Skip for want of something, except in CI, which installs all that tests need."""
     if os.environ.get("RPSS_TEST_SKIP_NOTHING"):
         pytest.fail(f"needs {what}")
     pytest.skip(f"needs {what}")
@@ -36,10 +36,12 @@ def missing(what):
 
 @pytest.fixture(scope="session")
 def data():
-    """The folder of real data sets."""
+    """The folder of real data sets. They are not in the repository, so even CI may lack them."""
     folder = Path(os.environ.get("RPSS_TEST_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
-        missing("the real data sets (set RPSS_TEST_DATA to their folder)")
+        if "RPSS_TEST_DATA" in os.environ:
+            pytest.fail(f"RPSS_TEST_DATA names {folder}, which is no folder")
+        pytest.skip("needs the real data sets (set RPSS_TEST_DATA to their folder)")
     return folder
 
 

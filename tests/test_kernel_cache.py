@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from app import kernel_cache
-from app.jit import kernel
+from app.errors import StillCompiling
+from app.jit import kernel, refusing_to_compile
 
 SOURCE = """
 @kernel
@@ -26,10 +27,10 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def outer(factor=2, table=(0, 10), doc="Scale it."):
+def outer(factor=2, table=(0, 10), doc="Scale it.", source=SOURCE):
     """The kernels as a new process would define them."""
     names = {"__name__": "builtins", "kernel": kernel, "FACTOR": factor, "TABLE": np.array(table)}
-    exec(SOURCE.format(doc=doc), names)
+    exec(source.format(doc=doc), names)
     return names["outer"]
 
 
@@ -55,6 +56,23 @@ def test_the_order_of_a_records_fields_counts():
     one = NamedTuple("Pair", [("low", int), ("high", int)])  # noqa: UP014
     other = NamedTuple("Pair", [("high", int), ("low", int)])  # noqa: UP014
     assert [kernel(low)(kind(low=1, high=2)) for kind in (one, other)] == [1, 1]
+
+
+def test_a_kept_callee_serves_a_new_caller_and_python_too():
+    outer()(3)
+    changed = outer(source=SOURCE.replace("scaled(x) + 1", "scaled(x) + 2"))
+    scaled = changed.py_func.__globals__["scaled"]
+    assert (changed(3), scaled.twin.stats.cache_hits.total(), scaled(3)) == (18, 1, 16)
+
+
+def test_while_compiling_is_refused_only_kept_kernels_run():
+    outer()(3)
+    new = outer(factor=5)
+    with refusing_to_compile():
+        assert outer()(3) == 17
+        with pytest.raises(StillCompiling):
+            new(3)
+    assert new(3) == 26
 
 
 def test_a_damaged_file_is_compiled_again(folder):

@@ -30,11 +30,17 @@ GIL_TURN_S = 0.0005
 
 
 def run_server(
-    service: Service, host: str, port: int, workers: int, announce: Callable[[str], None]
+    service: Service,
+    host: str,
+    port: int,
+    workers: int,
+    announce: Callable[[str], None],
+    compile_kernels: Callable[[], None] | None = None,
 ) -> None:
     """Serve until SIGTERM or SIGINT. `announce` gets the URL once it takes connections.
 
     Several workers take their settings from the environment, and their arrays from the cache.
+    Every kernel is compiled before the port opens, unless `compile_kernels` sees to that.
     """
     logs = log_config(service.settings.log_level)
     options: dict[str, Any] = {
@@ -49,7 +55,10 @@ def run_server(
         service.refresh()
         if not service.ready:
             log.warning("There is no network yet. Import one: rpss import network PATH")
-        warm_up(service.settings.cache_dir)
+        if compile_kernels:
+            compile_kernels()
+        else:
+            warm_up(service.settings.cache_dir, show=lambda step, *_: log.info("%s", step))
         listener.listen()
         announce(_url(listener))
         if workers == 1:

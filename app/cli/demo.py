@@ -32,12 +32,15 @@ def demo(
     """
     from app.api.server import exit_cleanly_on_sigterm, run_server
     from app.service.service import Service
+    from app.service.warm_up import FIRST_ANSWER, compilation
     from app.settings import load_settings
 
     exit_cleanly_on_sigterm()
     with TemporaryDirectory(prefix="rpss-demo-") as folder:
         own = {"database_url": f"sqlite:///{folder}/demo.db", "cache_dir": folder, "feeds": ()}
-        with Service(load_settings(**own)) as service:
+        with Service(load_settings(**own)) as service, compilation(Path(folder)) as compiling:
+            with progress() as show:
+                compiling.finish(FIRST_ANSWER, show)
             answer = _import_and_answer(service, network, quiet=as_json)
 
             def announce(url: str) -> None:
@@ -48,7 +51,7 @@ def demo(
                 print_answer(answer)
                 say(f"\n{invitation(url)}")
 
-            run_server(service, host, port, 1, announce)
+            run_server(service, host, port, 1, announce, compiling.finish_behind)
 
 
 def _import_and_answer(service: "Service", network: Path | None, quiet: bool) -> dict[str, Any]:

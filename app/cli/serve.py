@@ -1,11 +1,12 @@
-"""`rpss serve`"""
+"""`rpss serve` and `rpss warm-up`."""
 
 import json
 from typing import Annotated
 
 import typer
 
-from app.cli.console import AsJson, say
+from app.cli.console import AsJson, progress, say
+from app.errors import InvalidInput
 
 Host = Annotated[str, typer.Option(help="The address to listen on; 0.0.0.0 for all.")]
 Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
@@ -32,6 +33,26 @@ def serve(
     exit_cleanly_on_sigterm()
     with Service() as service:
         run_server(service, host, port, workers, announce)
+
+
+def warm_up() -> None:
+    """Compile the kernels on all cores, so that no later command or start has to.
+
+    Run it once after installing or upgrading. It needs no database.
+
+    Example: rpss warm-up
+    """
+    from app.kernel_cache import can_keep, folders
+    from app.service.warm_up import warm_up_everything
+
+    if not can_keep():
+        raise InvalidInput(
+            f"Compiled kernels cannot be kept in {' or '.join(map(str, folders()))}. "
+            "Set NUMBA_CACHE_DIR to a writable folder."
+        )
+    with progress() as show:
+        warm_up_everything(show)
+    say("The kernels are compiled.")
 
 
 def invitation(url: str) -> str:

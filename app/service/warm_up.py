@@ -1,11 +1,14 @@
 """Compiling the kernels, or loading them from disk, before a user has to wait for one.
 
-`python -m app.service.warm_up` does so at installation, and a server does when it starts. Both ask
-every kind of question of the harbour town, so the real network's size makes no difference.
+`rpss warm-up` does so at installation, and a server does when it starts. Each stage asks one kind
+of question of the harbour town, so the real network's size makes no difference. Stages are compiled
+side by side, so each should need as little as it can of the others' kernels.
 """
 
-from concurrent.futures import ProcessPoolExecutor
+import sys
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -16,6 +19,9 @@ from app.demo import DEMO_DESTINATION, DEMO_ORIGIN, harbour_town
 from app.geo.maps.view import to_world
 from app.geo.places.index import PlaceIndex
 from app.network.records import NetworkInfo
+from app.readers.imported import Imported
+from app.service.compiling import Compilation, Show, Stage
+from app.service.maps.places import resolve_place
 from app.service.maps.tiles import LayerCache, vector_tile
 from app.service.state.array_cache import ArrayCache
 from app.service.state.snapshot import Roads, Snapshot
@@ -28,6 +34,7 @@ from app.traffic.records import Incident, Readings
 from app.traffic.schedules import profiles_from_rows
 
 _MORNING, _MORNING_S = "2026-03-02T08:30Z", 1_772_440_200.0
+_LEAVING = {"depart_at": _MORNING}
 _CHOICES: list[dict[str, Any]] = [
     {"depart_at": _MORNING, "steps": True, "alternatives": 1},
     {"arrive_by": _MORNING, "value_of_time": 20},
@@ -45,58 +52,130 @@ _TRIANGLE = """<NUMBER OF ZONES> 3
 """
 
 
-class _Town(NamedTuple):
+class _Info(NamedTuple):
     info: NetworkInfo
-    roads: Roads
-    model: Model
-    places: PlaceIndex
 
 
-def warm_up(cache_dir: Path) -> None:
-    """Ready every kernel that a request can reach."""
-    town = ArrayCache(cache_dir, "warm-up").get("town", "", _Town, _build_town)
-    snapshot = replace(Snapshot.of(town.info, town.roads, town.model), places=town.places)
-    snapshot = snapshot.with_readings(Readings(np.zeros(1), np.full(1, _MORNING_S), np.ones(1)))
-    slow_down = Incident("", (town.roads.links.id[0],), _MORNING_S, None, 0.5)
-    _ask_everything(snapshot.with_incidents((slow_down,)))
+class _Town:
+    """The harbour town, each part of which is built only if a stage needs it."""
+
+    def __init__(self, cache_dir: Path) -> None:
+        self._cache = ArrayCache(cache_dir, "warm-up")
+
+    @cached_property
+    def imported(self) -> Imported:
+        return harbour_town()
+
+    @cached_property
+    def info(self) -> NetworkInfo:
+        return self._cache.get("info", "", _Info, lambda: _Info(self.imported.network.info)).info
+
+    @cached_property
+    def roads(self) -> Roads:
+        return self._cache.get("roads", "", Roads, lambda: Roads.of(self.imported.network))
+
+    @cached_property
+    def places(self) -> PlaceIndex:
+        return self._cache.get(
+            "places", "", PlaceIndex, lambda: PlaceIndex.of(self.imported.places)
+        )
+
+    @cached_property
+    def model(self) -> Model:
+        def build() -> Model:
+            town, links = self.imported, self.imported.network.links
+            profiles = town.profiles and profiles_from_rows(town.profiles, links.length_m)
+            return build_model(links, self.roads.graph, profiles, town.correlations, town.tolls)
+
+        return self._cache.get("model", "", Model, build)
+
+    @cached_property
+    def bare(self) -> Snapshot:
+        """With guessed times and no places, which is the quickest way to a search."""
+        guess = partial(build_model, self.roads.links, self.roads.graph, None, None, None)
+        return Snapshot.of(self.info, self.roads, self._cache.get("guess", "", Model, guess))
+
+    @cached_property
+    def whole(self) -> Snapshot:
+        """With its own times and places, a reading and an incident."""
+        snapshot = replace(Snapshot.of(self.info, self.roads, self.model), places=self.places)
+        reading = Readings(np.zeros(1), np.full(1, _MORNING_S), np.ones(1))
+        slow_down = Incident("", (self.roads.links.id[0],), _MORNING_S, None, 0.5)
+        return snapshot.with_readings(reading).with_incidents((slow_down,))
+
+    def point(self, node: int) -> str:
+        lon, lat = self.roads.nodes.point[node]
+        return f"{lat},{lon}"
 
 
-def _build_town() -> _Town:
-    town = harbour_town()
-    roads = Roads.of(town.network)
-    profiles = town.profiles and profiles_from_rows(town.profiles, roads.links.length_m)
-    model = build_model(roads.links, roads.graph, profiles, town.correlations, town.tolls)
-    return _Town(town.network.info, roads, model, PlaceIndex.of(town.places))
-
-
-def _ask_everything(snapshot: Snapshot) -> None:
-    lon, lat = snapshot.roads.nodes.point[0]
-    here, leaving = f"{lat},{lon}", {"depart_at": _MORNING}
+def _search(town: _Town) -> None:
+    ends = {"origin": town.point(0), "destination": town.point(20)}
+    find_routes(town.bare, queries.RouteQuery.of(**ends, **_LEAVING))
     for choices in _CHOICES:
         trip = queries.RouteQuery.of(origin=DEMO_ORIGIN, destination=DEMO_DESTINATION, **choices)
-        links = find_routes(snapshot, trip)["routes"][0]["links"]
-    evaluate(snapshot, queries.EvaluateQuery.of(links=links, **leaving))
-    ends = {"origins": [here], "destinations": [DEMO_DESTINATION]}
-    find_matrix(snapshot, queries.MatrixQuery.of(**ends, **leaving))
-    find_reach(snapshot, queries.ReachQuery.of(origin=here, budget_s=60, **leaving))
-    x, y = (to_world(snapshot.roads.nodes.point[:1])[0] * 2**16).astype(int).tolist()
-    vector_tile(snapshot, LayerCache(), (16, x, y), _MORNING_S)
+        find_routes(town.whole, trip)
 
 
-def _warm_up_planning(folder: Path) -> None:
+def _travel_times(town: _Town) -> None:
+    _ = town.model  # before the roads, which the search's helper is building meanwhile
+    x, y = (to_world(town.roads.nodes.point[:1])[0] * 2**16).astype(int).tolist()
+    vector_tile(town.whole, LayerCache(), (16, x, y), _MORNING_S)
+
+
+def _directions(town: _Town) -> None:
+    links = [town.roads.links.id[0]]
+    evaluate(town.bare, queries.EvaluateQuery.of(links=links, steps=True, **_LEAVING))
+
+
+def _places(town: _Town) -> None:
+    resolve_place(replace(town.bare, places=town.places), DEMO_ORIGIN)
+
+
+def _matrices(town: _Town) -> None:
+    ends = {"origins": [town.point(0)], "destinations": [DEMO_DESTINATION]}
+    find_matrix(town.whole, queries.MatrixQuery.of(**ends, **_LEAVING))
+    find_reach(town.whole, queries.ReachQuery.of(origin=town.point(0), budget_s=60, **_LEAVING))
+
+
+def _planning(_: _Town) -> None:
     from app.service.planning.public import critical_links
 
-    (folder / "net.tntp").write_text(_TRIANGLE)
-    (folder / "trips.csv").write_text("origin,destination,trips\n1,3,300\n")
-    critical_links(folder / "net.tntp", folder / "trips.csv", top=1)
+    with TemporaryDirectory() as name:
+        network, trips = Path(name, "net.tntp"), Path(name, "trips.csv")
+        network.write_text(_TRIANGLE)
+        trips.write_text("origin,destination,trips\n1,3,300\n")
+        critical_links(network, trips, top=1)
 
 
-def main() -> None:
-    with TemporaryDirectory() as folder, ProcessPoolExecutor(1) as other_core:
-        planning = other_core.submit(_warm_up_planning, Path(folder))
-        warm_up(Path(folder))
-        planning.result()
+# What the page needs for its first answer. The longest comes first.
+FIRST_ANSWER = (
+    Stage("the search", _search),
+    Stage("travel times and the map", _travel_times),
+    Stage("directions", _directions),
+    Stage("places", _places),
+)
+# Together these must reach every kernel that a request can.
+SERVING = (*FIRST_ANSWER, Stage("matrices and reach", _matrices))
+EVERYTHING = (*SERVING, Stage("planning", _planning))
 
 
-if __name__ == "__main__":
-    main()
+def compilation(cache_dir: Path, stages: Sequence[Stage[_Town]] = SERVING) -> Compilation[_Town]:
+    return Compilation(stages, partial(_Town, cache_dir))
+
+
+def warm_up(
+    cache_dir: Path, stages: Sequence[Stage[_Town]] = SERVING, show: Show = lambda *_: None
+) -> None:
+    """Have the stages' kernels in this process, compiling on all cores any that are not on disk."""
+    with compilation(cache_dir, stages) as compiling:
+        compiling.finish(stages, show)
+
+
+def warm_up_everything(show: Show) -> None:
+    """With no cached arrays, so that the kernels which build them are compiled too."""
+    with TemporaryDirectory() as folder:
+        warm_up(Path(folder), EVERYTHING, show)
+
+
+if __name__ == "__main__":  # `python -m app.service.warm_up` is `rpss warm-up`
+    warm_up_everything(lambda step, *_: print(step, file=sys.stderr))

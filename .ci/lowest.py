@@ -1,0 +1,11 @@
+"""Print constraints that hold each dependency at the lowest release that pyproject.toml allows."""
+
+import re
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
+extras = [each for listed in project["optional-dependencies"].values() for each in listed]
+for requirement in (*project["dependencies"], *extras):
+    if found := re.match(r"([\w.-]+)(?:\[.*\])?>=([\w.]+)", requirement):
+        print(f"{found[1]}=={found[2]}")
