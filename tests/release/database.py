@@ -41,6 +41,7 @@ def fill(service, folder):
     ways = {way: {"name": f"Street {way}"} for way in ("AB", "BC", "CD", "BE", "EF", "FC")}
     ways["pqsrp"] = {"natural": "water"}
     ways["CD"]["destination"] = "Docks"
+    ways["EF"] |= {"route": "ferry", "interval": "30", "opening_hours": "06:00-22:00"}
     hotel = {"h": {"tourism": "hotel", "name": "Synthetic Hotel"}}
     ban = restriction("no_right_turn", "AB", "BC", "FC")
     importing.import_network(service, import_map(folder, _DRAWING, ways, hotel, [ban]).path)

@@ -52,8 +52,7 @@ def test_the_next_releases_database_would_fill_every_table(empty_service, tmp_pa
     fill(empty_service, tmp_path)
     with Service(empty_service.settings) as reopened, reopened.store.reading() as db:
         everything = tables.metadata.sorted_tables
-        assert [each.name for each in everything if not db.scalar(select(1).select_from(each))] == [
-            "sailings",
-            "timed_bans",
-        ]
+        assert [
+            each.name for each in everything if not db.scalar(select(1).select_from(each))
+        ] == []
         check(reopened)

@@ -39,6 +39,7 @@ class Town:
     turns: dict | None = None
     rho: dict = field(default_factory=dict)
     timezone: str = "UTC"
+    timed_bans: tuple = ()
 
     def __post_init__(self):
         if self.turns is None:
@@ -167,6 +168,7 @@ def _snapshot(town):
         ),
         Movements(*_columns([(*turn, s) for turn, s in town.turns.items()], "i4", "i4", "f8")),
         BannedPaths.of([]),
+        town.timed_bans,
     )
     rows = [
         (at, ALL_DAYS, *row, False)

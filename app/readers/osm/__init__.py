@@ -1,8 +1,9 @@
 """OpenStreetMap files, read for cars.
 
-`extract` reads the file. `tags` says what its tags mean. `roads` cuts ways into links, `turns` and
-`restrictions` join them, and `places`, `streets` and `areas` take the rest of the map. `assemble`
-runs these stages in order.
+`files` and `extract` read the file. `tags` and `access` say what its tags mean, and `conditional`
+when they hold. `roads` cuts ways into links, `turns` and `restrictions` join them, `signs` and
+`ferries` add to them, and `places`, `streets` and `areas` take the rest of the map. `assemble` runs
+these stages in order.
 """
 
 import re
@@ -42,7 +43,7 @@ def read_osm(path: str | Path, *, drives_on_left: bool | None = None) -> Importe
         )
     timezone, country = region.guess_region(*_central_point([piece.way for piece in pieces]))
     info = NetworkInfo(
-        name=re.sub(r"(\.(osm|pbf|xml|gz|bz2))+$", "", path.name, flags=re.IGNORECASE),
+        name=re.sub(r"(\.(osm|osh|pbf|xml|gz|bz2))+$", "", path.name, flags=re.IGNORECASE),
         source="osm",
         timezone=timezone,
         country=country,

@@ -12,6 +12,11 @@ from app.arrays import Array
 Tags = Mapping[str, str]
 
 
+def values(text: str) -> list[str]:
+    """The items of a list such as `psv; bicycle`."""
+    return [item for part in text.split(";") if (item := part.strip())]
+
+
 class Node(NamedTuple):
     id: int
     tags: Tags

@@ -1,48 +1,59 @@
-"""Reading an OpenStreetMap file into plain records. No other module knows osmium.
+"""Reading an OpenStreetMap file into plain records. Only this and `files` know osmium.
 
-Relations, nodes and ways each get a pass, so the order of the file does not matter: Overpass
-writes ways before their nodes.
+Relations, nodes and ways each get a pass, so the order of the file does not matter.
 """
 
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from sys import intern
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 import osmium
 from osmium.osm import NODE, RELATION, WAY
 
 from app.errors import InvalidInput
-from app.readers.documents import declared_encoding
+from app.readers.osm.access import NODE_KEYS
 from app.readers.osm.elements import Extract, Member, Node, Relation, Tags, Way
+from app.readers.osm.ferries import CROSSING_ROLES
+from app.readers.osm.files import OSMIUM_ERRORS, as_pbf, latest_versions, osmium_file, stated_bounds
+from app.readers.osm.tags import FERRY_ROUTES
 
-Source = osmium.io.File | osmium.io.FileBuffer
+Source = osmium.io.File
+Kind = TypeVar("Kind", Node, Way, Relation)
 
 # An element with none of these keys is no road, obstacle, place or area.
 _KEYS = (
-    *("highway", "route", "barrier", "access", "vehicle", "motor_vehicle", "motorcar"),
-    *(
-        "name",
-        "addr:housenumber",
-        "addr:interpolation",
-        "natural",
-        "waterway",
-        "leisure",
-        "landuse",
-    ),
+    *("highway", "route", *NODE_KEYS),
+    *("name", "addr:housenumber", "addr:interpolation"),
+    *("natural", "waterway", "leisure", "landuse"),
 )
 _RELATION_TYPES = ("restriction", "multipolygon", "associatedStreet")
 _UNITS_PER_DEGREE = 10_000_000
 
 
+class _RepeatedElement(Exception):
+    """A file holds several versions of an element, though its header does not say so."""
+
+
 def read_extract(path: Path) -> Extract:
-    """Read PBF or XML, the latter plain or compressed, whatever the file is called."""
+    """Read PBF or XML, the latter plain or compressed, whatever the file is called.
+
+    Of several versions of an element the highest counts, and a deleted element is left out.
+    """
     try:
-        return _read(_source(path))
+        with TemporaryDirectory() as scratch:
+            pbf = as_pbf(path, Path(scratch))
+            try:
+                return _read(pbf)
+            except _RepeatedElement:
+                return _read(latest_versions(pbf, "pbf", Path(scratch)))
     except InvalidInput:
         raise
-    except (RuntimeError, ValueError, LookupError, EOFError, osmium.InvalidLocationError) as error:
+    except (*OSMIUM_ERRORS, EOFError, ParseError, zlib.error) as error:
         raise InvalidInput(
             f"{path} is cut short, damaged or not OpenStreetMap data ({error}). "
             "Download or export it again, as .osm.pbf or .osm."
@@ -51,39 +62,28 @@ def read_extract(path: Path) -> Extract:
         raise InvalidInput(f"{path} cannot be read: {error.strerror or error}.") from error
 
 
-def _source(path: Path) -> Source:
-    with path.open("rb") as file:
-        start = file.read(200)
-    if not start:
-        raise InvalidInput(f"{path} is empty. Download or export it again.")
-    if encoding := declared_encoding(start):  # osmium knows few code pages
-        xml = path.read_bytes().decode(encoding).partition("?>")[2]
-        return osmium.io.FileBuffer(xml.encode(), "osm")
-    return osmium.io.File(str(path.absolute()), _file_format(start))
-
-
-def _file_format(start: bytes) -> str:
-    if b"OSMHeader" in start[:32]:
-        return "pbf"
-    if start.startswith(b"\x1f\x8b"):
-        return "osm.gz"
-    return "osm.bz2" if start.startswith(b"BZh") else "osm"
-
-
-def _read(file: Source) -> Extract:
-    extract = Extract(bounds=_stated_bounds(file))
-    extract.relations = {relation.id: relation for relation in _relations(file)}
+def _read(pbf: Path) -> Extract:
+    file, extract = osmium_file(pbf), Extract(bounds=stated_bounds(pbf))
+    extract.relations = _by_id(_relations(file))
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
-    extract.nodes = {node.id: node for node in _nodes(file, locations)}
+    extract.nodes = _by_id(_nodes(file, locations))
     outlines = {
         way
         for relation in extract.relations.values()
-        for way in relation.member_ids("w", "outer", "inner", "")
+        for way in relation.member_ids("w", "outer", "inner", *CROSSING_ROLES)
     }
-    extract.ways = {way.id: way for way in _ways(file, locations, outlines)}
+    extract.ways = _by_id(_ways(file, locations, outlines))
     _locate_new_nodes(file, list(extract.ways.values()))
     return extract
+
+
+def _by_id(elements: Iterable[Kind]) -> dict[int, Kind]:
+    found = list(elements)
+    by_id = {element.id: element for element in found}
+    if len(by_id) < len(found):
+        raise _RepeatedElement
+    return by_id
 
 
 def _elements(file: Source, kind: Any, *handlers: Any) -> Iterator[Any]:
@@ -92,21 +92,15 @@ def _elements(file: Source, kind: Any, *handlers: Any) -> Iterator[Any]:
         yield from (element for element in elements if element.visible)
 
 
-def _stated_bounds(file: Source) -> tuple[float, float, float, float] | None:
-    with osmium.io.Reader(file, osmium.osm.NOTHING) as reader:
-        box = reader.header().box()
-    if not box.valid():
-        return None
-    return box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat
-
-
 def _tags(element: Any) -> Tags:
     return {intern(key): intern(value.strip()) for key, value in element.tags}
 
 
 def _relations(file: Source) -> Iterator[Relation]:
     for relation in _elements(file, RELATION, osmium.filter.KeyFilter("type")):
-        if relation.tags["type"].strip().startswith(_RELATION_TYPES):
+        kind = relation.tags["type"].strip()
+        is_ferry = kind == "route" and relation.tags.get("route") in FERRY_ROUTES
+        if is_ferry or kind.startswith(_RELATION_TYPES):
             members = tuple(Member(each.type, each.ref, each.role) for each in relation.members)
             yield Relation(relation.id, _tags(relation), members)
 
@@ -118,7 +112,7 @@ def _nodes(file: Source, locations: Any) -> Iterator[Node]:
 
 
 def _ways(file: Source, locations: Any, outlines: set[int]) -> Iterator[Way]:
-    """The ways with one of our keys, and the mostly untagged ones that outline a relation."""
+    """The ways with one of our keys, and the mostly untagged ones that make up a relation."""
     for way in _elements(file, WAY, locations, osmium.filter.KeyFilter(*_KEYS)):
         outlines.discard(way.id)
         yield _way(way)

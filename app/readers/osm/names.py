@@ -2,8 +2,7 @@
 
 import re
 
-from app.readers.osm.elements import Tags
-from app.readers.osm.tags import values
+from app.readers.osm.elements import Tags, values
 
 # `name`, `name:sv`, `alt_name:zh-Hant` and so on, but not `name:etymology` or `name:left`.
 _NAME_KEY = re.compile(

@@ -9,12 +9,11 @@ from scipy.spatial import KDTree
 from app.geo.distance import apart_m, metres_per_degree
 from app.geo.places.categories import SETTLEMENTS
 from app.geo.records import INTERPOLATED, Place
-from app.readers.osm.elements import Extract, Node, Relation, Tags, Way
+from app.readers.osm.elements import Extract, Node, Relation, Tags, Way, values
 from app.readers.osm.interpolations import read_interpolations
 from app.readers.osm.names import address_line, house_name, other_names
 from app.readers.osm.shapes import point_of
 from app.readers.osm.streets import is_street, read_streets
-from app.readers.osm.tags import values
 from app.readers.report import Report
 
 # The first key that an element has gives its category. None admits any value.

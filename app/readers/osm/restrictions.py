@@ -1,6 +1,6 @@
 """Turn restrictions, in three stages.
 
-1. Tags: does the relation bind cars, and does it ban its path or all the others?
+1. Tags: does the relation bind cars, and when? Does it ban its path or all the others?
 2. Topology: which links are its path?
 3. Graph: which turns, and which longer paths, does that ban?
 
@@ -15,16 +15,25 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array
-from app.network.records import BannedPaths
-from app.readers.osm.elements import Extract, Relation, Tags
+from app.network.records import BannedPaths, BanTimes, Clause, TimedBan
+from app.readers.osm.access import VEHICLES
+from app.readers.osm.conditional import (
+    ALWAYS_BANNED,
+    UNREADABLE,
+    Timeline,
+    are_readable,
+    ban_times,
+    timeline,
+)
+from app.readers.osm.elements import Extract, Relation, Tags, values
+from app.readers.osm.hours import OLD_TIME_KEYS, old_style_hours, opening_hours
 from app.readers.osm.roads import OsmLinks
-from app.readers.osm.tags import VEHICLES, values
 from app.readers.osm.turns import STRAIGHT_DEGREES, turn_degrees
 from app.readers.report import Report
 
 LinkPath = tuple[int, ...]
 
-_KEYS = (*(f"restriction:{vehicle}" for vehicle in VEHICLES), "restriction")
+_KEYS = ("restriction", *(f"restriction:{vehicle}" for vehicle in VEHICLES))
 _TYPES = set(_KEYS)
 # The angles that each turn may have, positive to the right.
 _TURN_DEGREES = {
@@ -47,53 +56,86 @@ class Unusable(Exception):
 
 def apply_restrictions(
     extract: Extract, roads: OsmLinks, from_link: Array, to_link: Array, report: Report
-) -> tuple[Array, Array, BannedPaths]:
-    """The turns that remain of those given, which are sorted, and the longer paths banned."""
+) -> tuple[Array, Array, BannedPaths, list[TimedBan]]:
+    """The turns that remain of those given, which are sorted; the longer paths that are always
+    banned; and the turns and paths that are banned at times."""
     relations = [
         relation
         for _, relation in sorted(extract.relations.items())
         if relation.tags["type"].startswith("restriction")
     ]
     topology = _Topology(roads, extract, relations)
-    banned: set[LinkPath] = set()
-    required: list[LinkPath] = []
+    banned: dict[BanTimes, set[LinkPath]] = defaultdict(set)
+    u_turns: set[LinkPath] = set()
     for relation in relations:
+        if not _has_readable_times(relation.tags):
+            report.skip(UNREADABLE, relation.label)
         try:
-            rule = read_rule(relation.tags)
-            paths = topology.paths(relation, rule)
+            rules = read_rules(relation.tags)
+            paths_of = {rule: topology.paths(relation, rule) for rule in rules}
         except Unusable as reason:
             report.skip(f"turn restrictions {reason}", relation.label)
             continue
-        report.take("turn restrictions")
-        if rule.only:
-            required += paths
-            banned.update(_departures(paths, from_link, to_link))
-        else:
-            banned.update(paths)
+        if rules:
+            report.take("turn restrictions")
+        for rule, times in rules.items():
+            paths = paths_of[rule]
+            banned[times].update(_departures(paths, from_link, to_link) if rule.only else paths)
+            for path in paths if rule.only else ():
+                if roads.opposite[path[0]] == path[1]:
+                    u_turns.add(path)
+                    if times != ALWAYS_BANNED and path[1] not in to_link[from_link == path[0]]:
+                        banned[_otherwise(times)].add(path[:2])
 
-    u_turns = [path for path in required if roads.opposite[path[0]] == path[1]]
-    turns = np.union1d(_turn_keys(from_link, to_link), _path_keys(u_turns))
-    turns = np.setdiff1d(turns, _path_keys([path for path in banned if len(path) == 2]))
-    longer = [list(path) for path in sorted(banned) if len(path) > 2 and _can_drive(path, turns)]
-    return (turns >> 32).astype(np.int32), turns.astype(np.int32), BannedPaths.of(longer)
+    always = banned.pop(ALWAYS_BANNED, set())
+    turns = np.union1d(_turn_keys(from_link, to_link), _path_keys(list(u_turns)))
+    turns = np.setdiff1d(turns, _path_keys([path for path in always if len(path) == 2]))
+    longer = [list(path) for path in sorted(always) if len(path) > 2 and _can_drive(path, turns)]
+    timed = [
+        TimedBan(path, times)
+        for times, paths in banned.items()
+        for path in sorted(paths)
+        if _can_drive(path, turns)
+    ]
+    return (turns >> 32).astype(np.int32), turns.astype(np.int32), BannedPaths.of(longer), timed
 
 
-def read_rule(tags: Tags) -> Rule:
-    """What a restriction's tags ask of cars."""
-    key = next((key for key in _KEYS if key in tags), None)
-    if key is None and any(f"{key}:conditional" in tags for key in _KEYS):
-        raise Unusable("that hold only at times")
-    if key is None and not any(name.startswith("restriction:") for name in tags):
+def read_rules(tags: Tags) -> dict[Rule, BanTimes]:
+    """What a restriction's tags ask of cars, and when. Empty if no condition can be read."""
+    if not any(name.startswith("restriction") for name in tags):
         raise Unusable("of an unknown kind")
     exempt = not set(VEHICLES).isdisjoint(values(tags.get("except", "")))
-    if key is None or exempt or tags["type"] not in _TYPES or tags[key] == "none":
+    line: Timeline[str] = timeline(tags, _KEYS, str, "none")
+    if len(line) == 1 and (hours := _old_style_hours(tags)):
+        line = [("none", ()), (line[0][0], (hours,))]
+    kinds = [kind for kind in dict(line) if kind != "none"]
+    if exempt or tags["type"] not in _TYPES or (not kinds and are_readable(tags, _KEYS)):
         raise Unusable("for other vehicles")
-    verb, _, turn = tags[key].partition("_")
+    return {_rule(kind): ban_times(line, kind.__eq__) for kind in kinds}
+
+
+def _rule(kind: str) -> Rule:
+    verb, _, turn = kind.partition("_")
     if turn.endswith("_on_red"):
-        raise Unusable("that hold only at times")
+        raise Unusable("that hold only at a red light")
     if verb not in ("no", "only") or not turn:
         raise Unusable("of an unknown kind")
     return Rule(only=verb == "only", turn=turn)
+
+
+def _old_style_hours(tags: Tags) -> str | None:
+    if "time" in tags:
+        return opening_hours(tags["time"])
+    return None if OLD_TIME_KEYS.isdisjoint(tags) else old_style_hours(tags)
+
+
+def _has_readable_times(tags: Tags) -> bool:
+    has_old_keys = "time" in tags or not OLD_TIME_KEYS.isdisjoint(tags)
+    return are_readable(tags, _KEYS) and not (has_old_keys and _old_style_hours(tags) is None)
+
+
+def _otherwise(times: BanTimes) -> BanTimes:
+    return (Clause(True), *(Clause(not is_banned, hours) for is_banned, hours in times))
 
 
 class _Topology:

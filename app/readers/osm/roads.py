@@ -7,9 +7,12 @@ import numpy as np
 
 from app.arrays import Array, Texts, offsets, ranges
 from app.geo.distance import distance_m, line_lengths_m
-from app.network.records import LOCAL, Links, Nodes
+from app.network.records import LOCAL, BanTimes, Links, Nodes, TimedBan
+from app.readers.osm.access import NODE_KEYS, Access, Passage, has_unreadable_times, node_passage
+from app.readers.osm.conditional import UNREADABLE
 from app.readers.osm.elements import Extract, Way
-from app.readers.osm.tags import Access, Direction, Road, is_road, node_access, road_for_cars
+from app.readers.osm.ferries import Ferries
+from app.readers.osm.tags import Road, is_ferry, is_road, may_take_cars, road_for_cars
 from app.readers.report import Report
 
 
@@ -22,6 +25,8 @@ class OsmLinks(NamedTuple):
     blocked: Array  # bool (nodes): a barrier stops cars here
     is_forward: Array  # bool (links): runs in the direction of its way
     opposite: Array  # int32 (links): the same stretch the other way, or -1
+    timed_bans: list[TimedBan]  # of single links
+    blocked_at_times: dict[int, tuple[BanTimes, ...]]  # by node
 
 
 class Piece(NamedTuple):
@@ -33,12 +38,17 @@ class Piece(NamedTuple):
 
 def drivable_pieces(extract: Extract, report: Report) -> list[Piece]:
     """In order of way id, so that the result does not depend on the order of the file."""
-    pieces = []
+    pieces, ferries = [], Ferries(extract)
     for _, way in sorted(extract.ways.items()):
+        way = ferries.with_route_tags(way)
+        if may_take_cars(way.tags) and has_unreadable_times(way.tags):
+            report.skip(UNREADABLE, way.label)
         road = road_for_cars(way.tags)
         if road is None:
             if is_road(way.tags):
                 report.skip("roads closed to cars", way.label)
+            elif is_ferry(way.tags):
+                report.skip("ferries that take no cars", way.label)
             continue
         parts = way.unbroken_parts()
         pieces += [Piece(part, road) for part in parts]
@@ -49,13 +59,13 @@ def drivable_pieces(extract: Extract, report: Report) -> list[Piece]:
     return pieces
 
 
-def build_roads(pieces: list[Piece], extract: Extract) -> OsmLinks:
+def build_roads(pieces: list[Piece], extract: Extract, report: Report) -> OsmLinks:
     """One link for each open direction of each stretch between two junctions."""
     node = np.concatenate([piece.way.node for piece in pieces])
     point = np.concatenate([piece.way.point for piece in pieces])
     first = offsets([len(piece.way.node) for piece in pieces])
-    barriers, gates = _obstacles(extract)
-    start, end, piece = _stretches(node, first, barriers + gates)
+    obstacles = _obstacles(extract, node, report)
+    start, end, piece = _stretches(node, first, list(obstacles))
 
     # Two candidates for each stretch, forward then backward, of which the open ones are links.
     speed_ms, flags = _directions(pieces)
@@ -83,20 +93,63 @@ def build_roads(pieces: list[Piece], extract: Extract) -> OsmLinks:
         point=point[at],
         point_osm_node=node[at],
     )
-    links.flags[_gated(links, np.isin(osm_node, gates))] |= LOCAL
-    nodes = _nodes(osm_node, point[ends.ravel()[seen_at]], extract)
+    # Every obstacle is at the end of a link, and so is a node.
+    at_node = dict(
+        zip(np.searchsorted(osm_node, list(obstacles)).tolist(), obstacles.values(), strict=True)
+    )
+    blocked = np.zeros(len(osm_node), bool)
+    blocked[[at for at, each in at_node.items() if each.access is Access.CLOSED]] = True
+    timed_bans = _timed_bans(pieces, piece, side)
+    for link, gate in _gated(links, [at for at, each in at_node.items() if _is_gate(each)]):
+        if at_node[gate].local:
+            timed_bans.append(TimedBan((link,), at_node[gate].local, spares_local_traffic=True))
+        else:
+            links.flags[link] |= LOCAL
     return OsmLinks(
-        nodes, links, osm_node, np.isin(osm_node, barriers), is_forward, _opposites(stretch)
+        _nodes(osm_node, point[ends.ravel()[seen_at]], extract),
+        links._replace(sailings=Ferries(extract).sailings(links)),
+        osm_node,
+        blocked,
+        is_forward,
+        _opposites(stretch),
+        timed_bans,
+        {at: each.closed for at, each in at_node.items() if each.closed},
     )
 
 
-def _obstacles(extract: Extract) -> tuple[list[int], list[int]]:
-    """The nodes that no car passes, and those that only local traffic does."""
-    access = {node.id: node_access(node.tags) for node in extract.nodes.values()}
-    return (
-        [node for node in access if access[node] is Access.CLOSED],
-        [node for node in access if access[node] is Access.LOCAL],
-    )
+def _obstacles(extract: Extract, on_roads: Array, report: Report) -> dict[int, Passage]:
+    """The nodes of the roads that not every car may pass at every time, by id."""
+    tagged = [node.id for node in extract.nodes.values() if not NODE_KEYS.isdisjoint(node.tags)]
+    obstacles = {}
+    for id in np.unique(on_roads[np.isin(on_roads, tagged)]).tolist():
+        node = extract.nodes[id]
+        if has_unreadable_times(node.tags):
+            report.skip(UNREADABLE, node.label)
+        if (passage := node_passage(node.tags)) != Passage(Access.OPEN):
+            obstacles[id] = passage
+    return obstacles
+
+
+def _is_gate(passage: Passage) -> bool:
+    """Whether it lets only local traffic through, always or at times."""
+    return passage.access is Access.LOCAL or bool(passage.local)
+
+
+def _timed_bans(pieces: list[Piece], piece: Array, side: Array) -> list[TimedBan]:
+    """The bans that the links, given by piece and side, have from the tags of their ways."""
+    timed = {
+        (at, of_side): direction.passage
+        for at, (_, road) in enumerate(pieces)
+        for of_side, direction in enumerate((road.forward, road.backward))
+        if direction and (direction.passage.closed or direction.passage.local)
+    }
+    bans = []
+    for link in np.flatnonzero(np.isin(piece, [at for at, _ in timed])).tolist():
+        if passage := timed.get((piece[link], side[link])):
+            bans += [TimedBan((link,), times) for times in passage.closed]
+            if passage.local:
+                bans.append(TimedBan((link,), passage.local, spares_local_traffic=True))
+    return bans
 
 
 def _stretches(node: Array, first: Array, obstacles: list[int]) -> tuple[Array, Array, Array]:
@@ -112,8 +165,12 @@ def _stretches(node: Array, first: Array, obstacles: list[int]) -> tuple[Array, 
 
 def _directions(pieces: list[Piece]) -> tuple[Array, Array]:
     """The speed (0 if closed) and the flags of each piece, forward and backward."""
-    closed = Direction(speed_kmh=0, flags=0)
-    table = np.array([(road.forward or closed, road.backward or closed) for _, road in pieces])
+    table = np.array(
+        [
+            [side[:2] if side else (0, 0) for side in (road.forward, road.backward)]
+            for _, road in pieces
+        ]
+    )
     speed_ms = table[..., 0] / 3.6
     for index, (way, road) in enumerate(pieces):
         if road.duration_s and (length_m := distance_m(way.point[:-1], way.point[1:]).sum()):
@@ -141,15 +198,18 @@ def _link_ids(way: Array, from_node: Array, to_node: Array, is_forward: Array) -
     return ids
 
 
-def _gated(links: Links, is_gate: Array) -> Array:
-    """The links beside private gates. A gate drawn on a junction belongs to its least road."""
-    least_class = np.zeros(len(is_gate), np.uint8)
-    gated = np.zeros(len(links.tail), bool)
+def _gated(links: Links, gates: list[int]) -> list[tuple[int, int]]:
+    """Each link beside a gate, with the gate. One drawn on a junction belongs to its least road."""
+    least_class = np.zeros(max(links.tail.max(), links.head.max()) + 1, np.uint8)
     for node in (links.tail, links.head):
         np.maximum.at(least_class, node, links.road_class)
-    for node in (links.tail, links.head):
-        gated |= is_gate[node] & (links.road_class == least_class[node])
-    return gated
+    return [
+        (link, int(node[link]))
+        for node in (links.tail, links.head)
+        for link in np.flatnonzero(
+            np.isin(node, gates) & (links.road_class == least_class[node])
+        ).tolist()
+    ]
 
 
 def _nodes(osm_node: Array, point: Array, extract: Extract) -> Nodes:

@@ -5,9 +5,9 @@ from collections import defaultdict
 import numpy as np
 
 from app.network.records import RAMP, Sign, Signs
-from app.readers.osm.elements import Extract, Tags
+from app.readers.osm.access import BACKWARD, FORWARD
+from app.readers.osm.elements import Extract, Tags, values
 from app.readers.osm.roads import OsmLinks
-from app.readers.osm.tags import BACKWARD, FORWARD, values
 from app.readers.osm.turns import turn_degrees
 
 # The keys of a way that give each field of a Sign, the better first.

@@ -1,4 +1,4 @@
-"""The spellings of speed limits and of ferry durations."""
+"""The spellings of speed limits and of ferries' durations and intervals."""
 
 import math
 import re
@@ -54,6 +54,15 @@ def parse_duration_s(text: str) -> float | None:
         return None
     parts = zip(match.groups("0"), units_s, strict=True)
     return sum(float(count) * unit_s for count, unit_s in parts) or None
+
+
+def parse_interval_s(text: str) -> float | None:
+    """An `interval` value: a duration, or the longest of several. None for junk or over a day."""
+    durations = [
+        parse_duration_s(item.removesuffix("min").strip()) for item in re.split("[;-]", text)
+    ]
+    longest_s = max(filter(None, durations), default=math.inf)
+    return longest_s if longest_s <= 86_400 else None
 
 
 def _one_limit_kmh(text: str) -> float | None:

@@ -1,19 +1,19 @@
-"""What the tags of a way or a node mean for a car. docs/openstreetmap.md shows these tables."""
+"""What kind of road a way is, and how fast. docs/openstreetmap.md shows these tables."""
 
-from enum import IntEnum
 from typing import NamedTuple
 
 from app.network.records import BRIDGE, LOCAL, RAMP, ROUNDABOUT, TOLLED, TUNNEL, RoadClass
+from app.readers.osm.access import (
+    BACKWARD,
+    FORWARD,
+    ROUNDABOUTS,
+    VEHICLES,
+    Access,
+    Passage,
+    way_passage,
+)
 from app.readers.osm.elements import Tags
 from app.readers.osm.speeds import parse_duration_s, parse_limit_kmh
-
-FORWARD, BACKWARD = "forward", "backward"
-
-
-class Access(IntEnum):
-    CLOSED = 0
-    LOCAL = 1  # for trip ends only
-    OPEN = 2
 
 
 class Highway(NamedTuple):
@@ -27,6 +27,7 @@ class Direction(NamedTuple):
 
     speed_kmh: float
     flags: int
+    passage: Passage
 
 
 class Road(NamedTuple):
@@ -56,7 +57,7 @@ HIGHWAYS = {
 # These are roads only where a tag lets cars in by name; a general `access=yes` is not enough.
 _SHARED_HIGHWAYS = {"track", "pedestrian", "busway"}
 _SHARED_HIGHWAY = Highway(RoadClass.SERVICE, 10, 20)
-_FERRY_ROUTES = {"ferry", "shuttle_train"}
+FERRY_ROUTES = {"ferry", "shuttle_train"}
 _FERRY = Highway(RoadClass.FERRY, 15, 40)
 
 SHARE_OF_LIMIT = 0.9
@@ -66,16 +67,6 @@ _SURFACE_TOP_KMH = {
     **dict.fromkeys(("dirt", "earth", "ground", "grass", "sand", "mud"), 15),
 }
 
-# What a car is, from the most specific name to the least.
-VEHICLES = ("motorcar", "motor_vehicle", "vehicle")
-_ACCESS_KEYS = (*VEHICLES, "access")
-_ACCESS = {
-    **dict.fromkeys(("yes", "permissive", "designated", "official", "public"), Access.OPEN),
-    **dict.fromkeys(("destination", "private", "customers", "delivery"), Access.LOCAL),
-    **dict.fromkeys(("residents", "permit", "discouraged"), Access.LOCAL),
-    **dict.fromkeys(("no", "agricultural", "forestry", "military", "restricted"), Access.CLOSED),
-    **dict.fromkeys(("emergency", "official_use", "psv", "bus", "taxi", "hgv"), Access.CLOSED),
-}
 # Tags that close a road, whatever its access is.
 _CLOSING_TAGS = {
     "area": "yes",
@@ -87,21 +78,7 @@ _CLOSING_TAGS = {
     "smoothness": "impassable",
 }
 
-_ONE_WAY_KEYS = (*(f"oneway:{vehicle}" for vehicle in VEHICLES), "oneway")
-_ONE_WAY: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("yes", "true", "1"), (FORWARD,)),
-    **dict.fromkeys(("-1", "reverse"), (BACKWARD,)),
-    **dict.fromkeys(("no", "false", "0", "alternating"), (FORWARD, BACKWARD)),
-    "reversible": (),
-}
-_ROUNDABOUTS = {"roundabout", "circular"}
-
-_BLOCKING_BARRIERS = {
-    *("bollard", "block", "wall", "fence", "jersey_barrier", "retaining_wall", "city_wall"),
-    *("guard_rail", "hedge", "ditch", "debris", "log", "planter", "chain", "rope", "barrier_board"),
-    *("bus_trap", "sump_buster", "tank_trap", "cycle_barrier", "motorcycle_barrier", "wicket_gate"),
-    *("stile", "horse_stile", "turnstile", "full-height_turnstile", "kissing_gate"),
-}
+_TOLL_KEYS = tuple(f"toll:{vehicle}" for vehicle in reversed(VEHICLES))
 # Values of `traffic_signals` for lights that seldom stop a car.
 _IDLE_SIGNALS = {
     *("no", "blinker", "blink_mode", "continuous_green", "emergency", "bridge", "level_crossing"),
@@ -112,6 +89,16 @@ _IDLE_SIGNALS = {
 def is_road(tags: Tags) -> bool:
     """Whether a way is of a kind made for cars, be it open, closed or yet to be built."""
     return tags.get("highway") in (*HIGHWAYS, "construction", "proposed")
+
+
+def is_ferry(tags: Tags) -> bool:
+    is_built = tags.get("highway") not in ("construction", "proposed")
+    return is_built and tags.get("route") in FERRY_ROUTES
+
+
+def may_take_cars(tags: Tags) -> bool:
+    """Whether a way is of a kind that its tags could open to cars."""
+    return _highway(tags) is not None
 
 
 def road_for_cars(tags: Tags) -> Road | None:
@@ -126,15 +113,6 @@ def road_for_cars(tags: Tags) -> Road | None:
     return Road(highway.road_class, forward, backward, duration_s)
 
 
-def node_access(tags: Tags) -> Access:
-    """Whether a car may pass a node."""
-    stated = _stated_access(tags, _ACCESS_KEYS)
-    if stated is not None:
-        return stated
-    blocks = not _BLOCKING_BARRIERS.isdisjoint(values(tags.get("barrier", "")))
-    return Access.CLOSED if blocks or tags.get("locked") == "yes" else Access.OPEN
-
-
 def signal_directions(tags: Tags) -> tuple[str, ...]:
     """The directions of its way in which a node's traffic lights stop cars."""
     if tags.get("highway") != "traffic_signals" or tags.get("traffic_signals") in _IDLE_SIGNALS:
@@ -143,51 +121,30 @@ def signal_directions(tags: Tags) -> tuple[str, ...]:
     return (facing,) if facing in (FORWARD, BACKWARD) else (FORWARD, BACKWARD)
 
 
-def values(text: str) -> list[str]:
-    """The items of a list such as `psv; bicycle`."""
-    return [item for part in text.split(";") if (item := part.strip())]
-
-
 def _highway(tags: Tags) -> Highway | None:
     kind = tags.get("highway", "")
-    if tags.get("route") in _FERRY_ROUTES and kind not in ("construction", "proposed"):
-        # A ferry that lists its passengers and leaves cars out does not take them.
-        lists_others = "foot" in tags or "bicycle" in tags
-        return None if lists_others and not _admits_cars_by_name(tags) else _FERRY
+    if is_ferry(tags):
+        return _FERRY
     if kind in _SHARED_HIGHWAYS or tags.get("service") == "emergency_access":
-        return _SHARED_HIGHWAY if _admits_cars_by_name(tags) else None
+        return _SHARED_HIGHWAY
     return HIGHWAYS.get(kind)
 
 
-def _admits_cars_by_name(tags: Tags) -> bool:
-    return _stated_access(tags, VEHICLES) in (Access.LOCAL, Access.OPEN)
+def _lists_other_passengers(tags: Tags) -> bool:
+    """A ferry that says whom it takes, and leaves cars out, does not take them."""
+    if tags.get("ferry") in HIGHWAYS:
+        return False
+    takes_others = any(tags.get(key, "no") != "no" for key in ("foot", "bicycle"))
+    return takes_others or tags.get("ferry") in ("footway", "path", "cycleway")
 
 
 def _direction(tags: Tags, highway: Highway, side: str) -> Direction | None:
-    access = _stated_access(tags, _ACCESS_KEYS, side)
-    if access is Access.CLOSED or side not in _open_sides(tags):
+    is_shared = highway is _SHARED_HIGHWAY or (highway is _FERRY and _lists_other_passengers(tags))
+    passage = way_passage(tags, side, must_name_cars=is_shared)
+    if passage.access is Access.CLOSED:
         return None
-    flags = _flags(tags, side) | (LOCAL if access is Access.LOCAL else 0)
-    return Direction(_speed_kmh(tags, highway, side), flags)
-
-
-def _stated_access(tags: Tags, keys: tuple[str, ...], side: str | None = None) -> Access | None:
-    """The most specific key with a known value decides; in a list, the most generous item."""
-    for key in keys:
-        for name in (f"{key}:{side}", key) if side else (key,):
-            if name in tags:
-                known = [_ACCESS[item] for item in values(tags[name].lower()) if item in _ACCESS]
-                if known:
-                    return max(known)
-    return None
-
-
-def _open_sides(tags: Tags) -> tuple[str, ...]:
-    for key in _ONE_WAY_KEYS:
-        if (sides := _ONE_WAY.get(tags.get(key, "").lower())) is not None:
-            return sides
-    implied = tags.get("highway") == "motorway" or tags.get("junction") in _ROUNDABOUTS
-    return (FORWARD,) if implied else (FORWARD, BACKWARD)
+    flags = _flags(tags, side) | (LOCAL if passage.access is Access.LOCAL else 0)
+    return Direction(_speed_kmh(tags, highway, side), flags, passage)
 
 
 def _speed_kmh(tags: Tags, highway: Highway, side: str) -> float:
@@ -200,11 +157,11 @@ def _speed_kmh(tags: Tags, highway: Highway, side: str) -> float:
 
 
 def _flags(tags: Tags, side: str) -> int:
-    toll_keys = (*(f"toll:{vehicle}" for vehicle in VEHICLES), f"toll:{side}", "toll")
+    toll_keys = (*_TOLL_KEYS, f"toll:{side}", "toll")
     toll = next((tags[key] for key in toll_keys if key in tags), "no")
     return (
         TOLLED * (toll != "no")
-        | ROUNDABOUT * (tags.get("junction") in _ROUNDABOUTS)
+        | ROUNDABOUT * (tags.get("junction") in ROUNDABOUTS)
         | RAMP * tags.get("highway", "").endswith("_link")
         | BRIDGE * (tags.get("bridge", "no") != "no")
         | TUNNEL * (tags.get("tunnel", "no") not in ("no", "building_passage"))

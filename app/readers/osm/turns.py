@@ -5,10 +5,11 @@ import numpy as np
 from app.arrays import Array, owners
 from app.geo.distance import segment_lengths_m
 from app.network.movements import meeting_links
-from app.network.records import LOCAL, ROUNDABOUT, Links
+from app.network.records import LOCAL, ROUNDABOUT, Links, TimedBan
+from app.readers.osm.access import BACKWARD, FORWARD
 from app.readers.osm.elements import Extract
 from app.readers.osm.roads import OsmLinks
-from app.readers.osm.tags import BACKWARD, FORWARD, signal_directions
+from app.readers.osm.tags import signal_directions
 
 STRAIGHT_DEGREES = 30
 # The delay at these angles, with straight lines between them.
@@ -26,16 +27,31 @@ _LINKS_IN_A_JUNCTION = 5
 def possible_turns(roads: OsmLinks) -> tuple[Array, Array]:
     """The pairs of links that meet, less those through barriers and U-turns away from dead ends.
 
-    A public road that leads on to private ones only is a dead end too.
+    A road is a dead end too if it leads on only to private roads, or to what is barred at times.
     """
     from_link, to_link = meeting_links(roads.links.tail, roads.links.head)
     is_u_turn = roads.opposite[from_link] == to_link
     leads_on = ~is_u_turn & ~roads.blocked[roads.links.head[from_link]]
     is_local = roads.links.flags & LOCAL > 0
-    is_way_out = leads_on & (is_local[from_link] | ~is_local[to_link])
+    is_timed = np.zeros(len(is_local), bool)
+    is_timed[[ban.links[0] for ban in roads.timed_bans]] = True
+    is_way_out = leads_on & ~np.isin(roads.links.head[from_link], list(roads.blocked_at_times))
+    for is_limited in (is_local, is_timed):
+        is_way_out &= is_limited[from_link] | ~is_limited[to_link]
     is_dead_end = np.bincount(from_link[is_way_out], minlength=len(is_local)) == 0
     keep = leads_on | (is_u_turn & is_dead_end[from_link])
     return from_link[keep], to_link[keep]
+
+
+def barrier_bans(roads: OsmLinks, from_link: Array, to_link: Array) -> list[TimedBan]:
+    """Ban the turns through each barrier that is shut at times."""
+    node = roads.links.head[from_link]
+    passes = np.isin(node, list(roads.blocked_at_times)) & (roads.opposite[from_link] != to_link)
+    return [
+        TimedBan((int(from_link[turn]), int(to_link[turn])), times)
+        for turn in np.flatnonzero(passes)
+        for times in roads.blocked_at_times[node[turn]]
+    ]
 
 
 def turn_degrees(links: Links, from_link: Array, to_link: Array) -> Array:

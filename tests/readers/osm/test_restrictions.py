@@ -51,7 +51,7 @@ def exits(town, start="W"):
         ("no_left_turn", {"type": "restriction:motorcar"}, "ES"),
         ("no_left_turn", {"restriction:motorcar": "only_left_turn"}, "N"),
         ("no_left_turn_on_red", {}, "NES"),
-        (None, {"restriction:conditional": "no_left_turn @ (07:00-09:00)"}, "NES"),
+        (None, {"restriction:conditional": "no_left_turn @ (weight>7.5)"}, "NES"),
         ("nonsense", {}, "NES"),
     ],
 )

@@ -5,8 +5,9 @@ import math
 import pytest
 
 from app.network.records import BRIDGE, LOCAL, RAMP, ROUNDABOUT, TOLLED, TUNNEL, RoadClass
+from app.readers.osm.access import Access, node_passage
 from app.readers.osm.speeds import parse_duration_s, parse_limit_kmh
-from app.readers.osm.tags import Access, node_access, road_for_cars, signal_directions
+from app.readers.osm.tags import road_for_cars, signal_directions
 
 
 def tags(text):
@@ -68,6 +69,28 @@ def road(text):
         ("highway=, route=ferry, foot=yes", "closed closed"),
         ("highway=, route=ferry, foot=yes, motorcar=yes", "open open"),
         ("highway=, route=ferry, motor_vehicle=no", "closed closed"),
+        ("highway=, route=ferry, foot=no", "open open"),
+        ("highway=, route=ferry, foot=yes, ferry=primary", "open open"),
+        ("hov=designated", "closed closed"),
+        ("hov=yes", "open open"),
+        ("hov:lanes=designated|designated", "closed closed"),
+        ("hov:lanes=designated|yes", "open open"),
+        ("hov:lanes:backward=designated", "open closed"),
+        ("maxwidth=1.4", "closed closed"),
+        ("maxwidth=2", "open open"),
+        ("maxwidth:physical=150 cm", "closed closed"),
+        ("maxwidth=6'6\"", "open open"),
+        ("maxheight=5'", "closed closed"),
+        ("maxheight=1,5 m, motorcar=yes", "closed closed"),
+        ("maxheight=default", "open open"),
+        ("maxheight:forward=1.5", "closed open"),
+        ("maxweight=1500 kg", "closed closed"),
+        ("maxweight=3.5", "open open"),
+        ("highway=service, service=parking_aisle", "local local"),
+        ("highway=service, service=driveway, access=yes", "local local"),
+        ("highway=service, service=drive-through, oneway=yes", "local closed"),
+        ("highway=service, service=driveway, access=no", "closed closed"),
+        ("highway=service, service=alley", "open open"),
     ],
 )
 def test_who_may_drive_which_way(text, forward_and_backward):
@@ -90,10 +113,13 @@ def test_who_may_drive_which_way(text, forward_and_backward):
         ("barrier=gate, locked=yes", Access.CLOSED),
         ("barrier=lift_gate, access=private", Access.LOCAL),
         ("motorcar=no", Access.CLOSED),
+        ("barrier=height_restrictor, maxheight=1.5", Access.CLOSED),
+        ("barrier=height_restrictor, maxheight=2.1", Access.OPEN),
+        ("barrier=bollard, motorcar=yes, maxwidth=1.5", Access.CLOSED),
     ],
 )
 def test_barriers(text, access):
-    assert node_access(tags(text)) is access
+    assert node_passage(tags(text)).access is access
 
 
 @pytest.mark.parametrize(
