@@ -4,6 +4,7 @@ Call these between steps, and never while holding a lock: each may block, and ma
 server's request, as in a command or the Python API, they do nothing.
 """
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -40,6 +41,34 @@ class Supervisor(Protocol):
     def each(self, items: Sequence[Item]) -> Iterator[Item]: ...
 
 
+class NotQuick(BaseException):
+    """Work in a `Hurry` must start again elsewhere. It is no error, so no handler may catch it."""
+
+
+class Hurry:
+    """Watches over work that must not block, as on an event loop, and can safely be begun again.
+
+    It raises `NotQuick` where another supervisor would make the work wait.
+    """
+
+    MOST_S, MOST_LABELS = 0.025, 30_000
+
+    def __init__(self) -> None:
+        self.halt, self._deadline = Halt(), time.monotonic() + self.MOST_S
+
+    def take_turn(self) -> None:
+        raise NotQuick
+
+    def checkpoint(self) -> None:
+        if time.monotonic() > self._deadline:
+            raise NotQuick
+
+    def each(self, items: Sequence[Item]) -> Iterator[Item]:
+        for item in items:
+            self.checkpoint()
+            yield item
+
+
 supervisor: ContextVar[Supervisor | None] = ContextVar("supervisor", default=None)
 
 
@@ -47,6 +76,17 @@ def take_turn() -> None:
     """Say that dear work is about to start, so that it queues before it has cost anything."""
     if watching := supervisor.get():
         watching.take_turn()
+
+
+def may_take_long() -> None:
+    """Say that a step with no checkpoints is about to start. Only work in a `Hurry` minds."""
+    if isinstance(supervisor.get(), Hurry):
+        raise NotQuick
+
+
+def quota(labels: int) -> int:
+    """How many of so many labels a search may make. If it needs more, call `may_take_long`."""
+    return min(labels, Hurry.MOST_LABELS) if isinstance(supervisor.get(), Hurry) else labels
 
 
 def checkpoint() -> None:

@@ -230,15 +230,17 @@ class Trip(Evaluator):
             self._aiming.aim(bounds.relaxation, index)
             # The stops ahead add the same to every route, so the search's keys leave them out.
             stops_ahead_s = sum(self.stops_s[index + 1 :].tolist())
-            slack_s = VIA_SLACK_S + VIA_SLACK * bounds.least_time_s(slice(index, index + 2))
+            is_last, slack_s = index == len(beyond) - 1, math.inf
+            if not (is_last or strategy.is_proof or strategy.keeps_all_arrivals):
+                slack_s = VIA_SLACK_S + VIA_SLACK * bounds.least_time_s(slice(index, index + 2))
             leg = Leg(
                 starts=self.starts(stop, arrivals, index),
                 goals=goal.arriving,
-                is_last=index == len(beyond) - 1,
+                is_last=is_last,
                 ceiling=ceiling - stops_ahead_s,
-                slack_s=math.inf if strategy.is_proof or strategy.keeps_all_arrivals else slack_s,
+                slack_s=slack_s,
                 first_label=size,
-                most_labels=most_labels,
+                most_labels=work.quota(most_labels),
                 blocked=self.router.bounds.blocked(self.avoid),
                 has_penalties=penalised,
             )
@@ -259,6 +261,8 @@ class Trip(Evaluator):
             with work.halting(space.halt):
                 size, arrived, left = search(costs, heuristic, strategy.dominance, leg, space)
             work.checkpoint()
+            if left < math.inf:
+                work.may_take_long()
             self.labels += size - leg.first_label
             arrivals += space.arrivals[:arrived].tolist()
             if leg.is_last or not (every_way and arrived) or left < math.inf:

@@ -3,6 +3,7 @@
 import pytest
 from fastapi.testclient import TestClient
 
+from app import work
 from app.api import app as application
 from app.api.middleware import short_cut
 
@@ -36,8 +37,10 @@ def outcome(response):
 
 
 def test_both_ways_give_the_same_answers(service, monkeypatch):
-    taken, in_thread = [], short_cut.in_thread
-    monkeypatch.setattr(short_cut, "in_thread", lambda *call: taken.append(1) or in_thread(*call))
+    taken, answer = [], short_cut._Endpoint.answer
+    monkeypatch.setattr(
+        short_cut._Endpoint, "answer", lambda *call: taken.append(1) or answer(*call)
+    )
     service.refresh()
     short = TestClient(application.create_app(service))
     monkeypatch.setattr(application, "BUSIEST", [])
@@ -45,7 +48,29 @@ def test_both_ways_give_the_same_answers(service, monkeypatch):
     for path, is_short in PATHS.items():
         taken.clear()
         assert outcome(short.get(path)) == outcome(usual.get(path)), path
-        assert len(taken) == is_short, path
+        assert bool(taken) == is_short, path
+
+
+@pytest.mark.parametrize("limit", [{}, {"MOST_LABELS": 20}, {"MOST_S": 0.0}])
+def test_a_route_stays_on_the_event_loop_only_while_it_is_quick(client, monkeypatch, limit):
+    monkeypatch.setattr(short_cut, "WARINESS", 0)
+    path = f"/v1/route?{ENDS}&{WHEN}&alternatives=1"
+    expected = outcome(client.get(path))
+    for name, value in ({"MOST_S": 60.0} | limit).items():
+        monkeypatch.setattr(work.Hurry, name, value)
+    threads, in_thread = [], short_cut.in_thread
+    monkeypatch.setattr(short_cut, "in_thread", lambda call: threads.append(1) or in_thread(call))
+    assert outcome(client.get(path)) == expected
+    assert len(threads) == len(limit)
+
+
+def test_after_a_try_in_vain_routes_go_straight_to_threads(client, monkeypatch):
+    monkeypatch.setattr(short_cut, "WARINESS", 1e9)
+    tries, hurry = [], work.Hurry.__init__
+    monkeypatch.setattr(work.Hurry, "__init__", lambda self: tries.append(1) or hurry(self))
+    monkeypatch.setattr(work.Hurry, "MOST_S", 0.0)
+    assert {client.get(f"/v1/route?{ENDS}").status_code for _ in range(3)} == {200}
+    assert len(tries) == 1
 
 
 @pytest.mark.parametrize("method", ["HEAD", "DELETE"])

@@ -220,7 +220,7 @@ class _Compiling(event.Listener):
     """Compiling a kernel is not the work of the request that happens to need it first."""
 
     def on_start(self, _: event.Event) -> None:
-        pass
+        work.may_take_long()
 
     def on_end(self, _: event.Event) -> None:
         if isinstance(job := work.supervisor.get(), Job):

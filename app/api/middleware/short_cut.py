@@ -2,10 +2,16 @@
 
 Those would cost about as much as the search for a route. The endpoints stay ordinary FastAPI
 routes, and a request that is in any way at fault takes the usual way, which words the error.
+
+Handing a route to a thread and back would cost a third as much again. So a route is first tried on
+the event loop itself, in a `work.Hurry`, and begun again in a thread if it proves not to be quick.
 """
 
-from collections.abc import Iterable
+import asyncio
+import time
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, get_origin, get_type_hints
 from urllib.parse import parse_qsl
 
@@ -14,11 +20,18 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel, ValidationError
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from app import work
 from app.api.compat.errors import CompatibleRoute
 from app.api.errors import problem_for
 from app.api.middleware.shares import in_thread
 from app.errors import RpssError
 from app.service.service import Service
+
+QUICK_PATHS = ("/v1/route", "/osrm/route/", "/osrm/nearest/")
+QUICK_URL_BYTES = 600  # a longer one has many points
+# After a try in vain, all requests go to threads for this many times as long as it took. So dear
+# routes can hold up the event loop for a twentieth of the time at most.
+WARINESS = 20
 
 
 @dataclass(frozen=True)
@@ -71,6 +84,7 @@ class ShortCut:
         self.app, self._service = app, service
         found = (_Endpoint.of(route) for router in routers for route in router.routes)
         self._endpoints = [endpoint for endpoint in found if endpoint]
+        self._wary_until = 0.0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         is_get = scope["type"] == "http" and scope["method"] == "GET"
@@ -79,6 +93,23 @@ class ShortCut:
             if in_path and (query := endpoint.query(scope["query_string"])) is not None:
                 scope["route"] = endpoint.route  # for the log and the metrics
                 arguments = {"snapshot": self._service.snapshot, endpoint.query_name: query}
-                response = await in_thread(endpoint.answer, arguments | in_path.groupdict())
+                answer = partial(endpoint.answer, arguments | in_path.groupdict())
+                response = await self._in_a_hurry(scope, answer) or await in_thread(answer)
                 return await response(scope, receive, send)
         return await self.app(scope, receive, send)
+
+    async def _in_a_hurry(self, scope: Scope, answer: Callable[[], Response]) -> Response | None:
+        size = len(scope["path"]) + len(scope["query_string"])
+        if size > QUICK_URL_BYTES or not scope["path"].startswith(QUICK_PATHS):
+            return None
+        await asyncio.sleep(0)  # so that `Limits` counts all the requests that came with this one
+        if (start := time.monotonic()) < self._wary_until:
+            return None
+        token = work.supervisor.set(work.Hurry())
+        try:
+            return answer()
+        except work.NotQuick:
+            self._wary_until = start + WARINESS * (time.monotonic() - start)
+            return None
+        finally:
+            work.supervisor.reset(token)

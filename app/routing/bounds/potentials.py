@@ -12,7 +12,9 @@ from app.arrays import Array
 from app.jit import inlined, kernel, lean_kernel
 from app.routing.bounds.hierarchy import COLUMNS, Hierarchy, Metric, least, relax, unsigned
 from app.routing.bounds.weights import VARIANCE_COLUMN
+from app.routing.prefetch import prefetch
 
+ARCS_IN_A_CACHE_LINE = 4
 UNREACHED = cast(float, np.float32(np.inf))
 
 
@@ -88,12 +90,25 @@ def _part(metric: Metric, link: int, share: float, column: int) -> float:
 
 
 @inlined
+def prefetch_vertex(hierarchy: Hierarchy, potentials: Potentials, vertex: int) -> None:
+    """Ask for what `settle` reads first."""
+    prefetch(potentials.stamp, vertex)
+    prefetch(potentials.bound, vertex)
+    prefetch(hierarchy.parent, vertex)
+    prefetch(hierarchy.first_arc, vertex)
+
+
+@inlined
 def settle(hierarchy: Hierarchy, metric: Metric, potentials: Potentials, vertex: int) -> None:
     """Make `potentials.bound[vertex]` final."""
     bound, stamp, stack, _ = potentials
     final, size = potentials.generation[0] + 1, 0
     while vertex >= 0 and stamp[vertex] != final:
         stack[size] = vertex
+        first, last = hierarchy.first_arc[vertex], hierarchy.first_arc[vertex + 1]
+        prefetch(hierarchy.arc_high, first)
+        for arc in range(first, last, ARCS_IN_A_CACHE_LINE):
+            prefetch(metric.up, arc)
         vertex, size = hierarchy.parent[vertex], size + 1
     for at in range(size - 1, -1, -1):
         vertex = stack[at]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from app import work
 from app.routing.bounds.relaxation import MetricKind, Relaxation
 from app.routing.bounds.weights import Window
 
@@ -53,6 +54,7 @@ class Shelf:
         """Of the threads that lack a metric, one makes it and the others wait."""
         if found := self.get(scope):
             return found
+        work.may_take_long()
         with self._making:
             return self.get(scope) or self.put(scope, make(), room)
 

@@ -12,11 +12,13 @@ import numpy as np
 
 from app.arrays import Array, Record
 from app.jit import brief, inlined, kernel, lean_kernel
+from app.routing.bounds.potentials import prefetch_vertex
 from app.routing.cost.discrete import empty_quantiles, row_quantile
 from app.routing.cost.extend import budget_of, extend, variance_of
 from app.routing.cost.walk import copy_move
+from app.routing.prefetch import prefetch
 from app.routing.records import LABEL, MOVE, ROOT, CostModel
-from app.routing.search.dominance import NEVER, Dominance, dominates
+from app.routing.search.dominance import BY_MEAN, NEVER, Dominance, dominates
 from app.routing.search.heap import ENTRY, pop, push
 from app.routing.search.keys import Heuristic, project
 
@@ -92,6 +94,8 @@ def search(
                 copy_move(leg.starts[at], label)
             else:
                 _take_turn(graph.turn[at], at, labels[parent], parent, label)
+                if dominance.rule == BY_MEAN and _is_too_late(space, label):
+                    continue
             cost = _cost_of_move(costs, heuristic, leg, space, size)
             if not cost < ceiling:
                 continue
@@ -100,6 +104,7 @@ def search(
             if admitted:
                 if label.arrived and leg.is_last:
                     space.arrivals[0], arrived, ceiling = size, 1, cost
+                prefetch(graph.turn, graph.first_turn[label.state])
                 push(heap, queued, cost, size)
                 size, queued = size + 1, queued + 1
 
@@ -114,6 +119,7 @@ def search(
                 continue
             if not label.arrived:
                 first, last = graph.first_turn[label.state], graph.first_turn[label.state + 1]
+                _prefetch_turns(costs, heuristic, leg, space, first, last)
             elif arrived == MOST_ARRIVALS:
                 return size, arrived, key
             else:
@@ -122,9 +128,41 @@ def search(
 
 
 @inlined
+def _prefetch_turns(
+    costs: CostModel, heuristic: Heuristic, leg: Leg, space: Workspace, first: int, last: int
+) -> None:
+    """Ask at once for all that the next labels will read, so that the waits for it overlap."""
+    graph, (model, live, incidents) = costs.graph, costs.conditions
+    prefetch(model.turn_rho, first)
+    prefetch(graph.turn_hold_up, first)
+    for at in range(first, last):
+        state, link = graph.turn[at].state, graph.turn[at].link
+        prefetch(space.slots, state)
+        prefetch(graph.first_turn, state)
+        prefetch(graph.link_hold_up, link)
+        prefetch(model.link, link)
+        prefetch(model.link, link + 1)  # a row may lie across two cache lines
+        prefetch(model.tolls.first, link)
+        prefetch(live.reading, link)
+        prefetch(incidents.first, link)
+        prefetch(leg.blocked, link)
+        prefetch_vertex(heuristic.hierarchy, heuristic.potentials, heuristic.hierarchy.head[link])
+
+
+@inlined
 def _take_turn(turn: Record, index: int, parent: Record, parent_index: int, label: Record) -> None:
     label.parent, label.leg, label.start = parent_index, parent.leg, 0.0
     label.turn, label.state, label.link = index, turn.state, turn.link
+
+
+@inlined
+def _is_too_late(space: Workspace, label: Record) -> bool:
+    """Whether another route has driven a label's link for less than it costs this one to enter."""
+    slot = space.slots[label.state]
+    if slot.stamp != space.generation[0]:
+        return False
+    other, parent = space.labels[slot.head], space.labels[label.parent]
+    return other.start == 0.0 and other.mean + other.money_s <= parent.mean + parent.money_s
 
 
 @inlined
