@@ -10,6 +10,7 @@ from app.arrays import Array, group_offsets
 from app.jit import inlined, lean_kernel
 from app.network.ids import IdIndex
 from app.traffic.model import Model, usual_moments
+from app.traffic.quantiles import HIGHEST_Z, quantile_slope
 from app.traffic.records import DAY_S, INTERVAL_S, Incident
 
 PERIOD = np.dtype([("start", "f8"), ("end", "f8"), ("speed_factor", "f8")])
@@ -77,7 +78,7 @@ def slowed(
     mean, sd = usual_moments(model, clock, link, instant)
     if mean <= 0.0:
         return live_mean, live_sd
-    sds = min(3.1 + 11.0 * sd / mean, 13.0)  # above the slope of a lognormal's highest quantile
+    sds = quantile_slope(sd / mean, HIGHEST_Z)
     high, live_high = mean + sds * sd, live_mean + sds * live_sd
     slow_mean, slow_high = _queued_s(incidents, model, clock, link, instant, sds)
     if slow_mean <= mean:

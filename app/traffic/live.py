@@ -9,7 +9,7 @@ from app.arrays import Array
 from app.jit import inlined, lean_kernel
 from app.traffic.calendar import Calendar
 from app.traffic.model import Model, usual_moments
-from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, quantile
+from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, quantile, quantile_slope
 from app.traffic.records import DAY_S, INTERVAL_S, Readings
 
 READING = np.dtype(
@@ -126,7 +126,7 @@ def _record(
         # FIFO lets a quantile fall a second in a second. What the link's curves leave of that is
         # shared between the return of its usual deviation and the fading of its excess.
         room = 0.95 - link.fall_rate
-        sd_rate = sd * _fastest_change(fading, SD_KEPT) * _slope_on_sd(cv)
+        sd_rate = sd * _fastest_change(fading, SD_KEPT) * quantile_slope(cv, HIGHEST_CALIBRATED_Z)
         reading.sd_effect = min(1.0, 0.5 * room / max(sd_rate, 1e-9))
         sd_per_excess = fading[0, SD_PER_EXCESS] + fading[0, CV_KEPT] * cv
         slope = max(quantile(1.0, sd_per_excess**2, HIGHEST_CALIBRATED_Z, True), 1.0)
@@ -148,12 +148,6 @@ def _fastest_change(fading: Array, column: int) -> float:
     for row in range(1, len(fading)):
         change = max(change, abs(fading[row, column] - fading[row - 1, column]))
     return change / INTERVAL_S
-
-
-@inlined
-def _slope_on_sd(cv: float) -> float:
-    """About the most that a quantile moves for each second of deviation."""
-    return HIGHEST_CALIBRATED_Z * (1.0 + 4.0 * min(cv, 2.0))
 
 
 @inlined

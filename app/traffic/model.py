@@ -20,6 +20,7 @@ from app.traffic.curves import (
     take_curves,
 )
 from app.traffic.guess import TRIP_ENDS, guessed_profiles, turn_correlation
+from app.traffic.quantiles import most_quantile_change
 from app.traffic.records import (
     DAY_TYPES,
     FITTED,
@@ -130,7 +131,7 @@ def _make_links_fifo(link: Array, curves: Curves) -> Curves:
     link["fall_rate"] = np.minimum((rates[link["curve"], 0] * scale).max(axis=1), FASTEST_FALL)
     link["change_rate"] = (rates[link["curve"], 1] * scale).max(axis=1)
     mean_range, sd_range = (np.subtract(*extremes(link, curves, of)[::-1]) for of in (MEAN, SD))
-    widest_fall = 4 * mean_range + 16 * sd_range  # above the slopes of the lognormal's quantiles
+    widest_fall = most_quantile_change(mean_range, sd_range)
     link["settle_s"] = np.where(widest_fall > 0, INTERVAL_S + widest_fall / FASTEST_FALL, 0)
     return curves
 

@@ -6,7 +6,8 @@ A probability is passed as `z`, its quantile of the standard normal distribution
 import math
 from statistics import NormalDist
 
-from app.jit import inlined
+from app.arrays import Array
+from app.jit import inlined, lean_kernel
 from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
 
 STANDARD = NormalDist()
@@ -33,6 +34,39 @@ def quantile(mean: float, variance: float, z: float, lognormal: bool) -> float:
         log_var = log_variance(mean, variance)
         return mean * math.exp(z * math.sqrt(log_var) - 0.5 * log_var)
     return max(0.0, mean + z * math.sqrt(variance))
+
+
+@lean_kernel
+def quantile_slope(cv: float, z: float) -> float:
+    """The most that a quantile moves for each second of deviation, while the mean stays.
+
+    It holds for both distributions, for any ratio of deviation to mean up to `cv`, and for any
+    quantile from `-z` to `z`, where `z` is from 2 to HIGHEST_CALIBRATED_Z. All that keeps a link
+    FIFO as its deviation changes relies on this.
+    """
+    low, high = 0.0, max(min(cv, LARGEST_CV), 1e-4)
+    if _lognormal_slope(0.999 * high, z) > _lognormal_slope(high, z):  # past its one peak
+        while high - low > 1e-4:
+            middle = 0.5 * (low + high)
+            is_rising = _lognormal_slope(middle, z) < _lognormal_slope(middle + 1e-6, z)
+            low, high = (middle, high) if is_rising else (low, middle)
+    return _lognormal_slope(high, z)
+
+
+@inlined
+def _lognormal_slope(cv: float, z: float) -> float:
+    """The derivative of `quantile` by the deviation. It tends to the normal's, `z`, at 0."""
+    log_sd = math.sqrt(math.log1p(cv * cv))
+    ratio = math.exp(log_sd * (z - 0.5 * log_sd))
+    return ratio * (z - log_sd) * cv / ((1.0 + cv * cv) * log_sd)
+
+
+def most_quantile_change(mean_change: Array, sd_change: Array) -> Array:
+    """The most that a quantile that may be asked for moves when the moments move this much.
+
+    Up to LARGEST_CV, its slope on the mean is never above a third of its steepest on the deviation.
+    """
+    return quantile_slope(LARGEST_CV, HIGHEST_Z) * (mean_change / 3 + sd_change)
 
 
 def z_score(mean: float, variance: float, budget_s: float, lognormal: bool) -> float:
