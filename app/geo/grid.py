@@ -24,6 +24,26 @@ class Nearest(NamedTuple):
     distance_m: float
 
 
+class Bearing(NamedTuple):
+    """The directions that lie within `tolerance` of one, in degrees clockwise from north."""
+
+    degrees: float
+    tolerance: float
+
+    def cone(self) -> tuple[float, float, float]:
+        """The direction as a unit step east and north, and the least cosine of an angle to it."""
+        angle, half = math.radians(self.degrees), math.radians(min(self.tolerance + 0.5, 180.0))
+        return math.sin(angle), math.cos(angle), math.cos(half) - 1e-12
+
+    def fits(self, east: float, north: float) -> bool:
+        """Whether a step runs this way, to the nearest degree."""
+        along_east, along_north, least = self.cone()
+        return east * along_east + north * along_north >= least * math.hypot(east, north)
+
+
+_ANY_WAY = (0.0, 0.0, -1.0)
+
+
 class LinkGrid(NamedTuple):
     """The links that pass through each cell of a grid over the Earth. Empty cells cost nothing."""
 
@@ -53,11 +73,20 @@ class LinkGrid(NamedTuple):
         return cls(cell, link.astype(np.int32))
 
     def nearest(
-        self, links: Links, point: Point, within_m: float, handicap_m: Array
+        self,
+        links: Links,
+        point: Point,
+        within_m: float,
+        handicap_m: Array,
+        bearing: Bearing | None = None,
     ) -> Nearest | None:
-        """The nearest link, when each counts as `handicap_m` (float32) further than it is."""
+        """The nearest link, when each counts as `handicap_m` (float32) further than it is.
+
+        With a `bearing`, only those segments of a link count that run that way.
+        """
+        cone = bearing.cone() if bearing else _ANY_WAY
         link, share, lon, lat, distance_m = _nearest(
-            self, links.first_point, links.point, handicap_m, point.lon, point.lat, within_m
+            self, links.first_point, links.point, handicap_m, *point, within_m, cone
         )
         return None if link < 0 else Nearest(link, share, Point(lon, lat), distance_m)
 
@@ -72,6 +101,7 @@ def _nearest(
     lon: float,
     lat: float,
     within_m: float,
+    cone: tuple[float, float, float],
 ) -> tuple[int, float, float, float, float]:
     narrowing = max(math.cos(math.radians(lat)), 0.01)
     link, segment, along, distance_m, best_m = -1, 0, 0.0, 0.0, math.inf
@@ -89,7 +119,8 @@ def _nearest(
                 near = grid.link[at]
                 for each in range(first_point[near], first_point[near + 1] - 1):
                     part, apart_m = project(point, each, lon, lat, narrowing)
-                    if apart_m <= within_m and apart_m + handicap_m[near] < best_m:
+                    is_nearer = apart_m <= within_m and apart_m + handicap_m[near] < best_m
+                    if is_nearer and _runs_within(point, each, narrowing, cone):
                         link, segment, along, distance_m = near, each, part, apart_m
                         best_m = apart_m + handicap_m[near]
                 at += 1
@@ -103,6 +134,12 @@ def _nearest(
     lon = point[segment, 0] + along * (point[segment + 1, 0] - point[segment, 0])
     lat = point[segment, 1] + along * (point[segment + 1, 1] - point[segment, 1])
     return link, share, lon, lat, distance_m
+
+
+@inlined
+def _runs_within(point: Array, at: int, narrowing: float, cone: tuple[float, float, float]) -> bool:
+    east, north = (point[at + 1, 0] - point[at, 0]) * narrowing, point[at + 1, 1] - point[at, 1]
+    return east * cone[0] + north * cone[1] >= cone[2] * segment_length(point, at, narrowing)
 
 
 @inlined

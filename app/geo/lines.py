@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from app.arrays import Array
+from app.geo.distance import metres_per_degree, segment_lengths_m
+from app.geo.records import Point
 from app.jit import brief, inlined, kernel
 from app.network.records import Links
 
@@ -26,6 +28,25 @@ def trace_each(links: Links, link: Array, start: Array, end: Array) -> list[Arra
         return []
     line, begins = trace(links, np.repeat(link, 2), *shares)
     return [line[first : last + 1] for first, last in begins[1:].reshape(-1, 2).tolist()]
+
+
+def point_at(links: Links, link: int, share: float) -> Point:
+    shares = np.array([share])
+    return Point(*trace(links, np.array([link], np.int32), shares, shares)[0][0].tolist())
+
+
+def point_before(links: Links, link: int, share: float) -> int:
+    """The position in `links.point` of the start of the segment that holds a share of a link."""
+    first = int(links.first_point[link])
+    along_m = np.cumsum(segment_lengths_m(links.point[first : links.first_point[link + 1]]))
+    return first + int(np.searchsorted(along_m[:-1], share * along_m[-1], side="right"))
+
+
+def direction_at(links: Links, link: int, share: float) -> tuple[float, float]:
+    """The segment that holds a share of a link, as metres east and north."""
+    start, end = links.point[point_before(links, link, share) :][:2]
+    east, north = ((end - start) * metres_per_degree(start[1])).tolist()
+    return east, north
 
 
 @inlined

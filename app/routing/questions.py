@@ -29,7 +29,7 @@ def leave_at(
     best = best_route(trip, departure, promise.z(departure), exact)
     if best and (rival := _overrated_route(trip, promise, best.drive)):
         return Solution(rival)
-    if best and promise.calibration and trip.router.has_imported_links:
+    if best and promise.calibration and not trip.router.is_covered_by(promise.calibration):
         return Solution(best.drive)  # one z served the search, but each route gets its own
     if best and best.optimal and promise.budget_s(best.drive) < promise.quantile_s(best.drive):
         return Solution(best.drive)  # the proof was of the quantile before it was made FIFO

@@ -9,21 +9,20 @@ import numpy as np
 
 from app.arrays import Array
 from app.network.graph import Graph
-from app.network.records import TUNNEL, Links, RoadClass
+from app.network.records import Links
 from app.routing.bounds.cache import Bounds
 from app.routing.bounds.hierarchy import Hierarchy
 from app.routing.bounds.potentials import Potentials
 from app.routing.search.loop import Workspace
 from app.traffic.bans import BanCalendar
+from app.traffic.calibration import Calibration
 from app.traffic.curves import MEAN, SD
 from app.traffic.model import Model
-from app.traffic.records import IMPORTED
+from app.traffic.records import BORROWED, FITTED, IMPORTED
 
 # The work cap of one search. A network with more states than this may use one label for each.
 MOST_LABELS = 400_000
 MOST_DISCRETE_LABELS = 60_000
-# A building is not entered from a motorway, a tunnel or a ferry, unless nothing else is this near.
-NO_DOORS_M = 150.0
 
 
 class Scratch(NamedTuple):
@@ -39,7 +38,6 @@ class Router:
         self.most_labels = max(MOST_LABELS, len(graph.state_link))
         self.room = self.most_labels + len(graph.turn)
         self._idle: list[Scratch] = []
-        self._handicaps: dict[tuple[frozenset[str], int, bool], Array] = {}
 
     @contextmanager
     def scratch(self) -> Iterator[Scratch]:
@@ -53,17 +51,6 @@ class Router:
             yield scratch
         finally:
             self._idle.append(scratch)
-
-    def snapping_handicap(self, avoid: frozenset[str], mainland: int, is_building: bool) -> Array:
-        """How much further each link counts when a point is snapped; infinite if it is no use."""
-        key = (avoid, mainland, is_building)
-        if key not in self._handicaps:
-            doorless = np.isin(self.links.road_class, [RoadClass.MOTORWAY, RoadClass.FERRY])
-            doorless |= self.links.flags & TUNNEL != 0
-            handicap = (doorless * is_building * NO_DOORS_M).astype(np.float32)
-            useless = self.bounds.blocked(avoid) | (self.graph.mainland & mainland != mainland)
-            self._handicaps[key] = np.where(useless, np.float32(np.inf), handicap)
-        return self._handicaps[key]
 
     @cached_property
     def link_deviations(self) -> tuple[Array, Array]:
@@ -82,9 +69,13 @@ class Router:
     def has_steep_links(self) -> bool:
         return bool(self.model.link["change_rate"].max() > 1)
 
+    def is_covered_by(self, calibration: Calibration) -> bool:
+        """Whether a calibration holds on every link, so that one `z` serves every route."""
+        return self._sources <= ({FITTED, BORROWED} if calibration.basis == "trips" else {FITTED})
+
     @cached_property
-    def has_imported_links(self) -> bool:
-        return bool(self.model.link["imported"].any())
+    def _sources(self) -> set[int]:
+        return set(np.unique(self.model.curves.source[self.model.link["curve"]]).tolist())
 
     @cached_property
     def has_correlation(self) -> bool:

@@ -128,7 +128,7 @@ def test_a_reach_holds_the_nodes_that_routes_reach_in_time(client, harbour):
         ("route", {"depart_at": NINE, "arrive_by": EIGHT}, 422, "invalid_request", "after"),
         ("route", {"arrive_at": NINE}, 422, "invalid_request", "Not a known parameter"),
         ("route", {"avoid": "hills"}, 422, "invalid_request", "avoid"),
-        ("route", {"via": ["Town Hall"] * 26}, 422, "invalid_request", "at most 25"),
+        ("route", {"via": ["Town Hall"] * 499}, 422, "invalid_request", "at most 498"),
         ("route", {"distribution": "discrete", "correlation": 2}, 422, "invalid_request", "indep"),
         ("route", {"distribution": "discrete", "exact": True}, 422, "invalid_request", "exact"),
         ("route", {"origin": "0,0"}, 422, "off_network", "origin"),

@@ -47,7 +47,20 @@ def breaks(old, new):
         if (fact[-2:] == ("required", "true") and fact[:-4] in existing)
         or (fact[-2] == "required" and fact[:-2] in existing and _is_request(new, fact[-3]))
     }
-    return sorted(" ".join(fact) for fact in (was - now) | demands)
+    return sorted(" ".join(fact) for fact in (was - now - _loosened(was, now)) | demands)
+
+
+def _loosened(was, now):
+    """The old limits that now let more through."""
+    signs = {"maxItems": 1, "maxLength": 1, "maximum": 1, "minItems": -1, "minimum": -1}
+    old, new = (
+        {fact[:-1]: fact[-1] for fact in facts if fact[-2] in signs} for facts in (was, now)
+    )
+    return {
+        (*limit, old[limit])
+        for limit in old.keys() & new.keys()
+        if signs[limit[-1]] * (float(new[limit]) - float(old[limit])) > 0
+    }
 
 
 def _is_request(interface, schema):

@@ -19,6 +19,10 @@ def parameters(interface):
     return interface["openapi"]["paths"]["/v1/places"]["get"]["parameters"]
 
 
+def limit(interface):
+    return next(each["schema"] for each in parameters(interface) if each["name"] == "limit")
+
+
 @pytest.mark.parametrize(
     ("change", "adds", "is_breaking"),
     [
@@ -27,6 +31,9 @@ def parameters(interface):
         (lambda new: parameters(new).append({"name": "x", "required": False}), True, False),
         (lambda new: parameters(new).append({"name": "x", "required": True}), True, True),
         (lambda new: parameters(new).pop(), False, True),
+        (lambda new: limit(new).update(maximum=10_000), True, False),
+        (lambda new: limit(new).update(maximum=2), True, True),
+        (lambda new: limit(new).update(minimum=2), True, True),
         (lambda new: options(new).update({"--new": {"required": False}}), True, False),
         (lambda new: options(new)["--port"].update(default=80), True, True),
         (lambda new: options(new).pop("--host"), False, True),

@@ -143,7 +143,7 @@ def test_a_closure_is_waited_out_only_when_that_beats_the_detour():
         answer = town.ask(0, 2, depart_at=f"{MONDAY}T{time}")
         assert answer["routes"][0]["links"] == list(links)
         assert answer["routes"][0]["wait_s"] == pytest.approx(300 * (time == "08:50"), abs=1)
-        assert bool(answer["warnings"]) == (time == "08:50")
+        assert ("waits" in " ".join(answer["warnings"])) == (time == "08:50")
 
 
 @pytest.mark.parametrize("on_time", [0.05, 0.5, 0.9, 0.999])

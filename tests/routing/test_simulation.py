@@ -24,10 +24,10 @@ def road(random, count, cv, change):
     return links
 
 
-def simulate(links, departure_s, rho=0.0):
+def simulate(links, departure_s, rho=0.0, elapsed=0.0, seed=1):
     """Each driver's time. A link's time is lognormal, by the moments at the time of entry."""
-    random = np.random.default_rng(1)
-    elapsed, luck = np.zeros(DRIVERS), random.standard_normal(DRIVERS)
+    random = np.random.default_rng(seed)
+    elapsed, luck = np.zeros(DRIVERS) + elapsed, random.standard_normal(DRIVERS)
     for link in links:
         starts, means, sds = np.array(link.later or [(0, link.mean, link.sd)]).T
         mean, sd = (np.interp(departure_s + elapsed, starts + 150, of) for of in (means, sds))

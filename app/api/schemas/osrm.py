@@ -68,6 +68,7 @@ class OsrmNearest(BaseModel):
 
 class OsrmRoutes(OsrmNearest):
     routes: list[OsrmTrip]
+    warnings: list[str] = Field([], description="Sentences to show the traveller.")
 
 
 class OsrmTable(BaseModel):

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from app.api.schemas.steps import Step
+from app.traffic.calibration import Basis
 
 
 def _field(example: Any, description: str | None = None) -> Any:
@@ -24,6 +25,9 @@ class Evidence(BaseModel):
     )
     live_share: float = _field(0.4, "What live readings bear on.")
     calibrated: bool = _field(True, "Whether the probability was corrected on held-out history.")
+    basis: Basis = _field(
+        "trips", "What the odds were checked against: `trips`, `averages`, or nothing."
+    )
 
 
 class Departure(BaseModel):
@@ -34,6 +38,24 @@ class Departure(BaseModel):
     sd_s: float = _field(354.0)
     distance_m: float = _field(10870.0)
     money_cost: float = _field(36.3, "The tolls, and the distance at `cost_per_km`.")
+
+
+class Leg(BaseModel):
+    """The arrival at a via point or the destination. Times count from the trip's departure."""
+
+    arrive_by: str = _field("2026-03-02T08:40:12+00:00", "Holds with probability `on_time`.")
+    budget_s: float = _field(1174.6, "With the stops before this one, but not its own.")
+    mean_s: float = _field(930.0)
+    quantiles_s: dict[str, float] = _field(
+        {"0.1": 705.5, "0.5": 910.3, "0.9": 1174.6, "0.95": 1262.6, "0.99": 1445.8}
+    )
+    distance_m: float = _field(5120.0, "Of this leg alone.")
+
+
+class Closure(BaseModel):
+    name: str = _field("Rua de Cedofeita", "Of the road.")
+    end: str | None = _field("2026-03-04T18:00:00+00:00", "Null if none is known.")
+    description: str = _field("Resurfacing")
 
 
 class Route(Departure):
@@ -48,6 +70,8 @@ class Route(Departure):
     wait_s: float = _field(0.0, "The mean wait for closures to end.")
     toll: float = _field(20.0)
     generalised_cost_s: float = _field(4540.8, "The budget, and the money at `value_of_time`.")
+    uses: list[Literal["tolls", "ferries", "motorways"]] = _field(["tolls"])
+    legs: list[Leg] = Field(description="One for each via point, and one for the destination.")
     links: list[str] = _field(["12", "13"], "The first and the last may be driven only in part.")
     geometry: LineString | None = Field(description="Null on a network without coordinates.")
     steps: list[Step] = Field(description="Empty unless `steps` was asked for.")
@@ -81,6 +105,7 @@ class Routes(_Answer):
     via: list[Waypoint]
     destination: Waypoint
     search: Search
+    closures: list[Closure] = Field(description="Those that the warnings name.")
 
 
 class Departures(_Answer):

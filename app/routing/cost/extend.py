@@ -31,6 +31,13 @@ def budget_of(mean: float, waited: float, variance: float, z: float, lognormal: 
 
 
 @inlined
+def stop_before_s(costs: CostModel, parent: Record, label: Record) -> float:
+    """The time spent at a via point, if a label is the first after one. It is certain."""
+    starts_leg = label.leg != parent.leg and label.leg < len(costs.stops_s)
+    return costs.stops_s[label.leg] if starts_leg else 0.0
+
+
+@inlined
 def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[float, float]:
     """Work out a label from its parent and its move.
 
@@ -47,7 +54,8 @@ def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[
     if parent.mean == 0.0 and share > 0.0:  # setting out pays for both ends of the trip
         row = costs.conditions.model.link[link]
         delay_s, delay_variance = delay_s + row.ends_s, delay_variance + row.ends_sd_s**2
-    reached_s = parent.mean + delay_s
+    stop_s = stop_before_s(costs, parent, label)
+    reached_s, certain_s = parent.mean + stop_s + delay_s, parent.waited + stop_s
     entry_s, kept, opens_s = reached_s, 1.0, -1.0
     variance = variance_of(parent) + delay_variance
     if may_wait(costs, label.turn, link):
@@ -59,7 +67,7 @@ def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[
 
     wait_s = max(entry_s - reached_s, 0.0)
     # A wait also absorbs the driving before it, or circling instead would seem a little steadier.
-    label.waited = parent.waited + wait_s + (1.0 - kept * kept) * (reached_s - parent.waited)
+    label.waited = certain_s + wait_s + (1.0 - kept * kept) * (reached_s - certain_s)
 
     toll = 0.0
     if share > 0.0 and (label.turn != SAME_LINK or parent.end == parent.start):

@@ -7,7 +7,7 @@ import numpy as np
 from app.arrays import Array, Record
 from app.jit import inlined
 from app.routing.cost.entry import steepness
-from app.routing.cost.extend import extend
+from app.routing.cost.extend import extend, stop_before_s
 from app.routing.records import CostModel
 from app.traffic.calendar import stretch_at
 from app.traffic.records import BORROWED, FITTED, IMPORTED, INTERVAL_S
@@ -43,7 +43,7 @@ def drive_on(costs: CostModel, labels: Array, quantiles: Array, at: int, tally: 
     tally.toll += toll
     tally.wait_s += wait_s
 
-    entry_s = labels[label.parent].mean + wait_s
+    entry_s = labels[label.parent].mean + stop_before_s(costs, labels[label.parent], label) + wait_s
     entry_s += costs.graph.turn[label.turn].delay_s if label.turn >= 0 else 0.0
     link_s, entry = max(label.mean - entry_s, 0.0), costs.departure + entry_s
     day = costs.clock[stretch_at(costs.clock, entry)].day

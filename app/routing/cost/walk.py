@@ -21,7 +21,7 @@ class Drive(NamedTuple):
 
     moves: Array  # MOVE
     labels: Array  # LABEL: the root, then one for each move
-    row: Array | None  # the quantiles of a discrete distribution
+    rows: Array | None  # the quantiles of a discrete distribution, for each label
     costs: CostModel
     mean_s: float
     variance: float
@@ -51,13 +51,13 @@ class Drive(NamedTuple):
     def quantile(self, z: float) -> float:
         if self.mean_s == math.inf:
             return math.inf
-        if self.row is not None:
-            return row_quantile(self.row, z)
+        if self.rows is not None:
+            return row_quantile(self.rows[len(self.moves)], z)
         return budget_of(self.mean_s, self._waited_s, self.variance, z, self.preferences.lognormal)
 
     def z_score(self, budget_s: float) -> float:
         """The inverse of `quantile`."""
-        if self.row is None or self.variance <= 0.0:
+        if self.rows is None or self.variance <= 0.0:
             mean_s, budget_s = self.mean_s - self._waited_s, budget_s - self._waited_s
             return z_score(mean_s, self.variance, budget_s, self.preferences.lognormal)
         grid = np.linspace(Z[0], Z[-1], 200)
@@ -72,9 +72,35 @@ class Drive(NamedTuple):
             return math.inf
         return self.quantile(self.preferences.z) + self.money_s()
 
+    def until(self, count: int) -> "Drive":
+        """The first `count` moves, for their times. Its other totals stay those of the whole."""
+        last = self.labels[count]
+        return self._replace(
+            moves=self.moves[:count],
+            labels=self.labels[: count + 1],
+            mean_s=float(last["mean"]),
+            variance=max(float(last["local_variance"]), 0.0) + float(last["factor_sd"]) ** 2,
+        )
+
+    def to_each_stop(self) -> list["Drive"]:
+        """The drive `until` it arrives at each via point, with its distance, and then all of it."""
+        moves = self.moves
+        if not moves["leg"][-1]:
+            return [self]
+        driven_m = np.cumsum((moves["end"] - moves["start"]) * self.costs.length_m[moves["link"]])
+        ends = np.flatnonzero(np.diff(moves["leg"])).tolist()
+        return [*(self.until(at + 1)._replace(distance_m=float(driven_m[at])) for at in ends), self]
+
+    def driven_links(self) -> Array:
+        """Without those that it only touches at a stop."""
+        return self.moves["link"][self.moves["end"] > self.moves["start"]]
+
     def path(self) -> Stretches:
+        elapsed_s = self.labels["mean"][1:].copy()
+        if len(self.costs.stops_s):
+            elapsed_s -= np.cumsum(self.costs.stops_s)[self.moves["leg"]]
         columns = (self.moves[name].copy() for name in ("link", "start", "end", "leg"))
-        return Stretches(*columns, self.labels["mean"][1:].copy())  # type: ignore[call-arg]
+        return Stretches(*columns, elapsed_s)  # type: ignore[call-arg]
 
     def key(self) -> bytes:
         """Equal for the same route."""
@@ -89,8 +115,8 @@ def walk(costs: CostModel, moves: Array) -> Drive:
     labels = np.zeros(len(moves) + 1, LABEL)
     quantiles = empty_quantiles(len(labels)) if costs.preferences.discrete else _NO_QUANTILES
     totals = _walk(costs, moves, labels, quantiles, np.zeros(1, TALLY))
-    row = quantiles[len(moves)] if costs.preferences.discrete else None
-    return Drive(moves, labels, row, costs, *totals)
+    rows = quantiles if costs.preferences.discrete else None
+    return Drive(moves, labels, rows, costs, *totals)
 
 
 def moves_along(graph: Graph, links: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 
+from app import work
 from app.geo.maps.picture import Ground, Overlay, Pin, draw_map
 from app.geo.records import Place
 from app.service.state.snapshot import Snapshot
@@ -12,6 +13,7 @@ from app.traffic.calendar import Calendar
 
 
 def picture(snapshot: Snapshot, overlay: Overlay, size_px: tuple[int, int]) -> bytes:
+    work.take_turn()
     roads = snapshot.roads
     ground = Ground(roads.links, roads.strokes, snapshot.areas, snapshot.info.attribution)
     return draw_map(ground, overlay, size_px)

@@ -114,6 +114,11 @@ class Snapshot:
         return Conditions(model, live, LinkIncidents.of((), self.roads.link_ids))
 
     @cached_property
+    def usual(self) -> "Snapshot":
+        """The same roads under `usual_conditions`."""
+        return replace(self, conditions=self.usual_conditions, incidents=())
+
+    @cached_property
     def freshness(self) -> Freshness:
         model = self.conditions.model
         fitted = model.curves.source[model.link["curve"][:, 0]] == FITTED

@@ -1,22 +1,30 @@
 """Routes as the JSON that the API, the command line and the Python API all give."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from app import work
 from app.arrays import Array
 from app.geo.lines import trace
 from app.routing.cost.walk import Drive
 from app.routing.directions import steps
 from app.routing.promise import Promise
-from app.routing.records import SAME_LINK
+from app.routing.records import SAME_LINK, Stretches
 from app.service.state.snapshot import Snapshot
-from app.service.trips.locations import Located
+from app.service.trips.closures import Closure
 from app.service.trips.queries import EvaluateQuery, PlanQuery, Query
+from app.service.trips.snapping import Located
+from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
 
 QUANTILES = (0.1, 0.5, 0.9, 0.95, 0.99)
 DIGITS = 3
+GUESS = "These times are a guess from the map, not checked against real trips here."
+ROAD_KINDS = {kind: frozenset([kind]) for kind in ("tolls", "ferries", "motorways")}
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +41,13 @@ class Offer:
         return arrival_of(self.drive.departure, self.budget_s)
 
 
+class Notice(NamedTuple):
+    """A warning for the traveller, and the closures that it names."""
+
+    text: str
+    closures: tuple[Closure, ...] = ()
+
+
 @dataclass(frozen=True, slots=True)
 class Plan:
     routes: list[Offer]
@@ -41,7 +56,10 @@ class Plan:
     optimal: bool = False
     gap_s: float | None = None
     labels: int = 0
-    warnings: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    def noting(self, *notices: Notice) -> "Plan":
+        return replace(self, notices=self.notices + notices) if notices else self
 
 
 def arrival_of(departure: float, budget_s: float) -> float:
@@ -62,6 +80,7 @@ def plan_json(
     for geometry in () if arrays else filter(None, (route["geometry"] for route in routes)):
         geometry["coordinates"] = geometry["coordinates"].tolist()
     origin, *via, destination = (location.as_json() for location in plan.locations)
+    closures = dict.fromkeys(each for notice in plan.notices for each in notice.closures)
     return {
         "routes": routes,
         "origin": origin,
@@ -73,7 +92,8 @@ def plan_json(
             "labels": plan.labels,
             "elapsed_ms": elapsed_ms,
         },
-        "warnings": [*plan.warnings, *warnings(snapshot, query)],
+        "warnings": [*(notice.text for notice in plan.notices), *warnings(snapshot, query)],
+        "closures": [closure.as_json(snapshot.calendar) for closure in closures],
         "traffic_version": snapshot.traffic_version,
     }
 
@@ -87,10 +107,21 @@ def warnings(snapshot: Snapshot, query: Query) -> list[str]:
     return found
 
 
+def guess_warnings(promise: Promise, drives: Sequence[Drive]) -> list[str]:
+    """For an answer that has no `evidence`: a warning if its drives mostly rest on the guess."""
+    bases = [promise.basis(drive) for drive in drives if drive.mean_s > 0]
+    return [GUESS] if 2 * bases.count("guess") > len(bases) else []
+
+
 def line_of(snapshot: Snapshot, drive: Drive) -> Array:
-    """The points of a route, as lon, lat."""
+    """The points of a route, as lon, lat. One that stays put has two."""
     columns = (drive.moves[name].copy() for name in ("link", "start", "end"))
-    return trace(snapshot.roads.links, *columns)[0]
+    line, _ = trace(snapshot.roads.links, *columns)
+    return line[:2] if _stays_put(drive) else line
+
+
+def _stays_put(drive: Drive) -> bool:
+    return drive.distance_m == 0 and not len(drive.driven_links())
 
 
 def money_cost(query: Query, drive: Drive) -> float:
@@ -103,6 +134,53 @@ def _quantile_s(promise: Promise, route: Offer, on_time: float) -> float:
     return min(quantile_s, route.budget_s) if on_time <= route.on_time else quantile_s
 
 
+def _legs_json(snapshot: Snapshot, promise: Promise, route: Offer) -> list[dict[str, Any]]:
+    """The arrival at each via point and at the destination, timed from the trip's departure."""
+    parts = route.drive.to_each_stop()[:-1]
+    on_time = min(max(route.on_time, LEAST_ON_TIME), MOST_ON_TIME)
+    offers = [route]
+    for part in reversed(parts):
+        budget_s = min(promise.quantile_s(part, on_time), offers[-1].budget_s)
+        offers.append(replace(route, drive=part, budget_s=budget_s))
+    legs, before_m = [], 0.0
+    for offer in reversed(offers):
+        work.checkpoint()
+        quantiles_s = {str(p): round(_quantile_s(promise, offer, p), DIGITS) for p in QUANTILES}
+        legs.append(
+            {
+                "arrive_by": snapshot.calendar.format(offer.arrival),
+                "budget_s": round(offer.budget_s, DIGITS),
+                "mean_s": round(offer.drive.mean_s, DIGITS),
+                "quantiles_s": quantiles_s,
+                "distance_m": round(max(offer.drive.distance_m - before_m, 0.0), DIGITS),
+            }
+        )
+        before_m = offer.drive.distance_m
+    return legs
+
+
+def _uses(snapshot: Snapshot, drive: Drive) -> list[str]:
+    """The kinds of road on a route, by the rule of `avoid`."""
+    links, blocked = drive.driven_links(), snapshot.router.bounds.blocked
+    return [
+        kind
+        for kind, avoid in ROAD_KINDS.items()
+        if (kind == "tolls" and drive.toll > 0) or np.count_nonzero(blocked(avoid)[links])
+    ]
+
+
+def _steps_json(snapshot: Snapshot, drive: Drive, path: Stretches) -> list[dict[str, Any]]:
+    """The time spent at a via point belongs to the step that arrives there."""
+    roads, stops_s = snapshot.roads, drive.costs.stops_s.tolist()
+    found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path)
+    for step in found[:-1] if stops_s else ():
+        if step["type"] == "arrive":
+            step["mean_s"] += stops_s[step["leg"] + 1]
+    for step in found if _stays_put(drive) else ():
+        step["geometry_range"] = [min(at, 1) for at in step["geometry_range"]]
+    return found
+
+
 def _route_json(
     snapshot: Snapshot, query: PlanQuery | EvaluateQuery, promise: Promise, route: Offer
 ) -> dict[str, Any]:
@@ -112,33 +190,34 @@ def _route_json(
     geometry = None
     if snapshot.info.geographic:
         geometry = {"type": "LineString", "coordinates": line_of(snapshot, drive)}
-    driven = path.end > path.start
-    if path.leg[-1]:
-        driven[1:] &= (drive.moves["turn"][1:] != SAME_LINK) | ~driven[:-1]
+    driven = np.flatnonzero(path.end > path.start)
+    if path.leg[-1]:  # a link that via points cut is listed once
+        passes = np.cumsum(drive.moves["turn"] != SAME_LINK)
+        driven = driven[np.unique(passes[driven], return_index=True)[1]]
+    legs = _legs_json(snapshot, promise, route)
     return {
         "depart_at": calendar.format(drive.departure),
-        "arrive_by": calendar.format(route.arrival),
+        "arrive_by": legs[-1]["arrive_by"],
         "on_time": round(route.on_time, 6),
-        "budget_s": round(route.budget_s, DIGITS),
-        "mean_s": round(drive.mean_s, DIGITS),
+        "budget_s": legs[-1]["budget_s"],
+        "mean_s": legs[-1]["mean_s"],
         "sd_s": round(math.sqrt(drive.variance), DIGITS),
-        "quantiles_s": {str(p): round(_quantile_s(promise, route, p), DIGITS) for p in QUANTILES},
+        "quantiles_s": dict(legs[-1]["quantiles_s"]),
         "deadline_chance": round(route.deadline_chance, 6),
         "wait_s": round(drive.wait_s, DIGITS),
         "distance_m": round(drive.distance_m, DIGITS),
         "toll": round(drive.toll, 4),
         "money_cost": round(money, 4),
         "generalised_cost_s": round(route.budget_s + money_s, DIGITS),
+        "uses": _uses(snapshot, drive),
+        "legs": legs,
         "links": roads.links.id.take(path.link[driven]),
         "geometry": geometry,
-        "steps": (
-            steps(snapshot.info, roads.links, roads.junctions, roads.graph, path)
-            if query.steps
-            else []
-        ),
+        "steps": _steps_json(snapshot, drive, path) if query.steps else [],
         "evidence": {
             "observed_share": round(drive.observed_share, DIGITS),
             "live_share": round(drive.live_share, DIGITS),
             "calibrated": promise.is_calibrated(drive),
+            "basis": promise.basis(drive),
         },
     }

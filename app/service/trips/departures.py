@@ -4,19 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from app.errors import InvalidInput
+from app import work
+from app.errors import InvalidInput, NoRoute
+from app.routing.cost.walk import Drive
 from app.routing.questions import leave_at
-from app.routing.solver import Solution
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
-from app.service.trips.answers import DIGITS, arrival_of, money_cost, warnings
+from app.service.trips.answers import DIGITS, arrival_of, guess_warnings, money_cost, warnings
+from app.service.trips.hindrances import clear_of_closed_streets, why_no_route
 from app.service.trips.queries import MOST_DEPARTURES, DeparturesQuery
 from app.service.trips.solving import (
+    Question,
+    Times,
     check_work,
     instant_of,
     locate_all,
-    preferences_of,
-    promise_of,
     solve,
 )
 
@@ -26,19 +28,26 @@ DEFAULT_WINDOW_S = 7200
 def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any]:
     """A departure with no route, as during a closure, is left out."""
     instants = _instants(snapshot, query)
-    promise, avoid = promise_of(snapshot, query), query.avoided
-    locations = locate_all(snapshot, query.origin, query.via, query.destination, avoid)
+    work.take_turn()
+    question = Question.of(snapshot, query, Times(instants[0], None))
+    promise, later_s = question.promise, instants[-1] - instants[0]
+    locations = locate_all(snapshot, query)
+    locations, notices = clear_of_closed_streets(snapshot, locations, question, later_s=later_s)
 
-    def question(trip: Trip) -> list[Solution] | None:
+    def at_each(trip: Trip) -> list[Drive] | None:
         found = []
-        for instant in instants:
+        for instant in work.each(instants):
             check_work(snapshot, trip.labels)
             found.append(leave_at(trip, promise, instant))
-        return list(filter(None, found)) or None
+        return [best.drive for best in found if best] or None
 
-    found, locations = solve(snapshot, locations, preferences_of(query), avoid, question)
+    try:
+        drives, locations = solve(snapshot, locations, question.preferences, query.avoided, at_each)
+    except NoRoute:
+        raise why_no_route(snapshot, locations, question) from None
+    notes = [notice.text for notice in notices] + guess_warnings(promise, drives)
     rows = []
-    for drive in (best.drive for best in found):
+    for drive in drives:
         budget_s = promise.budget_s(drive)
         rows.append(
             {
@@ -56,7 +65,7 @@ def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any
         "on_time": query.on_time,
         "origin": locations[0].as_json(),
         "destination": locations[-1].as_json(),
-        "warnings": warnings(snapshot, query),
+        "warnings": notes + warnings(snapshot, query),
         "traffic_version": snapshot.traffic_version,
     }
 

@@ -3,22 +3,13 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from app.errors import AmbiguousPlace, InvalidInput, NotFound, OffNetwork
-from app.geo.grid import Nearest
-from app.geo.lines import trace
+from app.errors import AmbiguousPlace, InvalidInput, NotFound
+from app.geo.lines import point_at
 from app.geo.records import Point
-from app.routing.records import SPOT, Stop
 from app.service.maps.places import place_by_id, resolve_place
 from app.service.state.snapshot import Snapshot
-
-SNAP_LIMIT_M = 2000.0
-# A point on a road that the rest of the trip cannot reach moves at most this far to a better one.
-RESNAP_LIMIT_M = 1000.0
-AT_NODE_M = 0.5
+from app.service.trips.snapping import Located, Target, link_stop, node_stop, snap
 
 _DEGREES = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*°?"
 _WITH_MINUTES = re.compile(
@@ -38,21 +29,6 @@ class AtNode:
 Location = str | Point | AtNode  # text is what a traveller types
 
 
-@dataclass(frozen=True, slots=True)
-class Located:
-    stop: Stop
-    name: str
-    point: Point | None  # on the road; None on a network without coordinates
-    snap_distance_m: float = 0.0
-    asked: Point | None = None  # if the road was found by snapping
-    is_building: bool = False
-
-    def as_json(self) -> dict[str, Any]:
-        lon, lat = (round(x, 7) for x in self.point) if self.point else (None, None)
-        distance_m = round(self.snap_distance_m, 1)
-        return {"name": self.name, "lat": lat, "lon": lon, "snap_distance_m": distance_m}
-
-
 def locate(
     snapshot: Snapshot,
     location: Location,
@@ -64,7 +40,7 @@ def locate(
     if isinstance(location, AtNode):
         return at_node(snapshot, location.position)
     if isinstance(location, Point):
-        return _snap(snapshot, location, "", False, field, avoid)
+        return snap(snapshot, Target(location), field, avoid)
     text = location.strip()
     try:
         if text.startswith("node:"):
@@ -74,12 +50,12 @@ def locate(
         if not snapshot.info.geographic:
             raise InvalidInput(f"{field}: this network has no map. Give node:ID or link:ID@0.5.")
         if point := coordinates(text, field):
-            return _snap(snapshot, point, "", False, field, avoid)
+            return snap(snapshot, Target(point), field, avoid)
         if text.startswith("place:"):
             place = place_by_id(snapshot, text.removeprefix("place:"))
         else:
             place = resolve_place(snapshot, text, near)
-        return _snap(snapshot, place.point, place.name, True, field, avoid)
+        return snap(snapshot, Target(place.point, place=place.name), field, avoid)
     except (NotFound, AmbiguousPlace) as error:
         raise type(error)(f"{field}: {error.detail}", **error.extra, field=field) from None
 
@@ -92,25 +68,6 @@ def point_of(snapshot: Snapshot, text: str, field: str) -> Point:
     if text.startswith("place:"):
         return place_by_id(snapshot, text.removeprefix("place:")).point
     return coordinates(text, field) or resolve_place(snapshot, text).point
-
-
-def on_mainland(snapshot: Snapshot, found: Located, bits: int, avoid: frozenset[str]) -> Located:
-    """A snapped point again, on the nearest road that has these bits of `Graph.mainland`."""
-    if found.asked is None:
-        return found
-    handicap = snapshot.router.snapping_handicap(avoid, bits, found.is_building)
-    within_m = max(RESNAP_LIMIT_M, found.snap_distance_m + AT_NODE_M)
-    nearest = snapshot.roads.grid.nearest(snapshot.roads.links, found.asked, within_m, handicap)
-    if nearest is None:
-        return found
-    name = found.name if found.is_building else ""
-    return _snapped(snapshot, nearest, found.asked, name, found.is_building)
-
-
-def node_stop(snapshot: Snapshot, node: int) -> Stop:
-    junctions = snapshot.roads.junctions
-    arriving = np.array([(link, 1.0) for link in junctions.entering(node)], SPOT)
-    return Stop(arriving, np.array([(link, 0.0) for link in junctions.leaving(node)], SPOT), node)
 
 
 def at_node(snapshot: Snapshot, node: int) -> Located:
@@ -141,57 +98,9 @@ def _named_link(snapshot: Snapshot, text: str, field: str) -> Located:
         share = math.nan
     if not 0 <= share <= 1:
         raise InvalidInput(f"{field}: after the @, give a share of the link from 0 to 1.")
-    point = None
-    if snapshot.info.geographic:
-        shares = np.array([share])
-        point = Point(
-            *trace(roads.links, np.array([link], np.int32), shares, shares)[0][0].tolist()
-        )
-    stop = _link_stop(snapshot, link, share, roads.junctions.opposite(link))
+    point = point_at(roads.links, link, share) if snapshot.info.geographic else None
+    stop = link_stop(snapshot, link, share, roads.junctions.opposite(link))
     return Located(stop, roads.links.name[link] or f"link:{text}", point)
-
-
-def _link_stop(snapshot: Snapshot, link: int, share: float, others: list[int]) -> Stop:
-    backward = snapshot.roads.junctions.backward
-    # Rounded, so that one point has the same shares whichever direction it was found on.
-    share, mirrored = round(share, 12), round(1 - share, 12)
-    spots = [(each, share if backward[each] == backward[link] else mirrored) for each in others]
-    stop = np.array([(link, share), *spots], SPOT)
-    return Stop(stop, stop)
-
-
-def _snap(
-    snapshot: Snapshot,
-    point: Point,
-    name: str,
-    is_building: bool,
-    field: str,
-    avoid: frozenset[str],
-) -> Located:
-    roads = snapshot.roads
-    handicap = snapshot.router.snapping_handicap(avoid, 0, is_building)
-    nearest = roads.grid.nearest(roads.links, point, SNAP_LIMIT_M, handicap)
-    if nearest is not None:
-        return _snapped(snapshot, nearest, point, name, is_building)
-    usable = "road that is not avoided" if avoid else "road"
-    detail = f"{field}: no {usable} lies within {SNAP_LIMIT_M / 1000:g} km of "
-    detail += f"{name or f'{point.lat},{point.lon}'}."
-    swapped = Point(point.lat, point.lon)
-    if abs(swapped.lat) <= 90 and roads.grid.nearest(roads.links, swapped, SNAP_LIMIT_M, handicap):
-        detail += f" Are lat and lon swapped? Try {swapped.lat},{swapped.lon}."
-    raise OffNetwork(detail, field=field)
-
-
-def _snapped(
-    snapshot: Snapshot, nearest: Nearest, asked: Point, name: str, is_building: bool
-) -> Located:
-    links, (link, share, point, distance_m) = snapshot.roads.links, nearest
-    if min(share, 1 - share) * links.length_m[link] <= AT_NODE_M and abs(share - 0.5) > 0.4:
-        stop = node_stop(snapshot, int((links.tail if share < 0.5 else links.head)[link]))
-    else:
-        stop = _link_stop(snapshot, link, share, snapshot.roads.junctions.alike(link))
-    name = name or links.name[link] or links.ref[link]
-    return Located(stop, name, point, distance_m, asked, is_building)
 
 
 def coordinates(text: str, field: str) -> Point | None:

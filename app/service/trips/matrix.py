@@ -7,10 +7,10 @@ from app.routing.solver import Solution
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import DIGITS, warnings
-from app.service.trips.locations import Located, locate
+from app.service.trips.locations import locate
 from app.service.trips.queries import MatrixQuery
-from app.service.trips.routes import Times
-from app.service.trips.solving import check_work, preferences_of, promise_of, solve
+from app.service.trips.snapping import Located
+from app.service.trips.solving import Times, check_work, preferences_of, promise_of, solve
 
 TABLES = ("budgets_s", "means_s", "distances_m")
 

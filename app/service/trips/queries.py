@@ -16,7 +16,8 @@ from pydantic import (
 from app.errors import InvalidInput
 from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
 
-MOST_VIAS = 25
+MOST_VIAS = 498
+MOST_STOPS_S = 86_400  # at all the via points together
 MOST_ALTERNATIVES = 5
 MOST_LINKS = 20_000
 MOST_CELLS = 2500
@@ -116,7 +117,9 @@ class _Priced(Query):
         return Prices(self.value_of_time, self.cost_per_km)
 
 
-class _Timed(_Priced):
+class TimedQuery(_Priced):
+    """When a trip is made."""
+
     depart_at: Moment = Field(
         None,
         description="ISO 8601, local to the network unless it has an offset. Default: now.",
@@ -137,15 +140,33 @@ class _Avoiding(Query):
         return frozenset(self.avoid)
 
 
-class _Between(_Avoiding):
+class BetweenQuery(_Avoiding):
+    """Where a trip goes."""
+
     origin: Location = Field(examples=["41.1579,-8.6291"])
     destination: Location = Field(examples=["41.1496,-8.6109"])
     via: list[Location] = Field(
         [], max_length=MOST_VIAS, description="Locations to pass, in order."
     )
+    stop_s: list[Annotated[float, Field(ge=0, le=MOST_STOPS_S)]] = Field(
+        [],
+        max_length=MOST_VIAS,
+        description="The seconds spent at each `via`, in order. They count in the trip's times.",
+    )
+
+    @model_validator(mode="after")
+    def _stops_fit_the_vias(self) -> Self:
+        if self.stop_s and len(self.stop_s) != len(self.via):
+            raise ValueError(
+                f"stop_s: give one for each via, with 0 for no stop. There are {len(self.via)} of "
+                f"via and {len(self.stop_s)} of stop_s"
+            )
+        if sum(self.stop_s) > MOST_STOPS_S:
+            raise ValueError(f"stop_s: the stops may take at most {MOST_STOPS_S:,} s together")
+        return self
 
 
-class PlanQuery(_Timed, _Avoiding):
+class PlanQuery(TimedQuery, _Avoiding):
     """All that a route query says apart from where, for callers that hold typed locations."""
 
     alternatives: int = Field(
@@ -163,11 +184,18 @@ class PlanQuery(_Timed, _Avoiding):
         return self
 
 
-class RouteQuery(PlanQuery, _Between):
+class RouteQuery(PlanQuery, BetweenQuery):
     """When to leave, and which way to go."""
 
+    heading: float | None = Field(
+        None,
+        ge=0,
+        le=360,
+        description="Degrees clockwise from north in which the car points at the origin.",
+    )
 
-class EvaluateQuery(_Timed):
+
+class EvaluateQuery(TimedQuery):
     links: list[Annotated[str, BeforeValidator(_text), Field(max_length=300)]] = Field(
         min_length=1,
         max_length=MOST_LINKS,
@@ -177,13 +205,13 @@ class EvaluateQuery(_Timed):
     steps: bool = Field(False, description="Add turn-by-turn directions.")
 
 
-class DeparturesQuery(_Priced, _Between):
+class DeparturesQuery(_Priced, BetweenQuery):
     start: Moment = Field(None, description="The first departure. Default: now.")
     end: Moment = Field(None, description="The last departure. Default: two hours after the first.")
     step_s: int = Field(600, ge=1, le=86_400, description="The time between departures.")
 
 
-class MatrixQuery(_Timed, _Avoiding):
+class MatrixQuery(TimedQuery, _Avoiding):
     origins: list[Location] = Field(min_length=1, examples=[["41.1579,-8.6291"]])
     destinations: list[Location] = Field(min_length=1, examples=[["41.1496,-8.6109"]])
 

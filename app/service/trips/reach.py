@@ -10,8 +10,9 @@ from app.geo.lines import trace_each
 from app.network.graph import LEAVES
 from app.routing.reach import reach
 from app.service.state.snapshot import Snapshot
-from app.service.trips.locations import locate, on_mainland
+from app.service.trips.locations import locate
 from app.service.trips.queries import ReachQuery
+from app.service.trips.snapping import on_mainland
 from app.service.trips.solving import instant_of, preferences_of, promise_of, trip_between
 
 OUTLINE_CELLS = 120  # across the area

@@ -1,66 +1,43 @@
 """When to leave and which way to go, and the same answer for a caller's own route."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from time import perf_counter, time
-from typing import Any, NamedTuple
+from typing import Any
 
+from app import work
 from app.errors import InvalidInput, NoRoute
 from app.routing import questions
 from app.routing.alternatives import alternatives
 from app.routing.cost.walk import Drive, moves_along
 from app.routing.promise import Promise
-from app.routing.solver import Solution
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
-from app.service.trips.answers import Offer, Plan, plan_json
-from app.service.trips.locations import Located, at_node
-from app.service.trips.queries import EvaluateQuery, MatrixQuery, PlanQuery, RouteQuery
+from app.service.trips.answers import Notice, Offer, Plan, plan_json
+from app.service.trips.hindrances import (
+    clear_of_closed_streets,
+    detours,
+    unknown_sailings,
+    waiting,
+    why_no_route,
+)
+from app.service.trips.locations import at_node
+from app.service.trips.queries import EvaluateQuery, PlanQuery, RouteQuery
+from app.service.trips.snapping import Located, with_heading
 from app.service.trips.solving import (
+    Question,
+    Times,
     evaluator_of,
-    instant_of,
     locate_all,
     preferences_of,
     promise_of,
     solve,
 )
-from app.traffic.records import DAY_S
 
 LATE_S = 60
-
-
-class Times(NamedTuple):
-    """At least one is given."""
-
-    departure: float | None
-    deadline: float | None
-
-    @classmethod
-    def of(cls, snapshot: Snapshot, query: PlanQuery | EvaluateQuery | MatrixQuery) -> "Times":
-        if query.depart_at is None and query.arrive_by is not None:
-            return cls(None, instant_of(snapshot, query.arrive_by, "arrive_by"))
-        departure = instant_of(snapshot, query.depart_at, "depart_at")
-        if query.arrive_by is None:
-            return cls(departure, None)
-        deadline = instant_of(snapshot, query.arrive_by, "arrive_by", after=departure)
-        if not 0 < deadline - departure <= 7 * DAY_S:
-            raise InvalidInput("arrive_by: give a time after depart_at, and within a week of it.")
-        return cls(departure, deadline)
-
-    def best(self, trip: Trip, promise: Promise, exact: bool = False) -> Solution | None:
-        if self.departure is not None and self.deadline is not None:
-            return questions.likeliest(trip, promise, self.departure, self.deadline, exact)
-        if self.departure is not None:
-            return questions.leave_at(trip, promise, self.departure, exact)
-        assert self.deadline is not None
-        return questions.arrive_by(trip, promise, self.deadline, exact)
-
-    def route(self, promise: Promise, drive: Drive) -> Offer:
-        if self.departure is None or self.deadline is None:
-            return Offer(drive, promise.on_time, promise.budget_s(drive), promise.on_time)
-        budget_s = self.deadline - self.departure
-        chance = promise.chance(drive, budget_s)
-        return Offer(drive, chance, budget_s, chance)
+HELD_UP_S = 300  # a closure that costs this much makes it worth starting or stopping otherwise
+FEW_VIAS, FEW_LINKS = 5, 2000  # a request with more takes its turn among the dear ones
 
 
 def find_routes(snapshot: Snapshot, query: RouteQuery, *, arrays: bool = False) -> dict[str, Any]:
@@ -69,38 +46,119 @@ def find_routes(snapshot: Snapshot, query: RouteQuery, *, arrays: bool = False) 
 
 
 def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
-    locations = locate_all(snapshot, query.origin, query.via, query.destination, query.avoided)
-    return plan_between(snapshot, locations, query)
+    """The routes for a traveller, with every warning. Its NoRoute gives the cause."""
+    if query.exact or query.distribution == "discrete" or len(query.via) > FEW_VIAS:
+        work.take_turn()
+    question = Question.of(snapshot, query, Times.of(snapshot, query))
+    locations = locate_all(snapshot, query)
+    try:
+        if query.heading is None:
+            plan = _plan(snapshot, locations, query, question)
+        else:
+            plan = _plan_from_heading(snapshot, locations, query, question, query.heading)
+    except NoRoute:
+        raise why_no_route(snapshot, locations, question) from None
+    best = plan.routes[0]
+    return plan.noting(
+        *detours(snapshot, plan.locations, question, best.drive),
+        *notices_of(snapshot, question.times, best),
+    )
 
 
-def plan_between(snapshot: Snapshot, locations: list[Located], query: PlanQuery) -> Plan:
-    """The routes through two or more results of `locate`, in order. Raises NoRoute."""
-    times, promise, avoid = Times.of(snapshot, query), promise_of(snapshot, query), query.avoided
+def plan_between(
+    snapshot: Snapshot, locations: list[Located], query: PlanQuery, *, explains: bool = False
+) -> Plan:
+    """The routes of `plan_trip` through two or more snapped points, without most warnings.
 
-    def question(trip: Trip) -> Plan | None:
+    Its NoRoute gives the cause only with `explains`, since that takes more searches.
+    """
+    question = Question.of(snapshot, query, Times.of(snapshot, query))
+    try:
+        return _plan(snapshot, locations, query, question)
+    except NoRoute as error:
+        raise why_no_route(snapshot, locations, question) if explains else error from None
+
+
+def offer_of(times: Times, promise: Promise, drive: Drive) -> Offer:
+    if times.departure is None or times.deadline is None:
+        return Offer(drive, promise.on_time, promise.budget_s(drive), promise.on_time)
+    budget_s = times.deadline - times.departure
+    chance = promise.chance(drive, budget_s)
+    return Offer(drive, chance, budget_s, chance)
+
+
+def notices_of(snapshot: Snapshot, times: Times, route: Offer) -> list[Notice]:
+    """The warnings that follow from a route alone."""
+    found = []
+    if times.departure is None and route.drive.departure + LATE_S < time() < route.arrival:
+        found.append(Notice("The time to leave has already passed."))
+    return [*found, *waiting(snapshot, route.drive), *unknown_sailings(snapshot, route.drive)]
+
+
+def _plan_from_heading(
+    snapshot: Snapshot,
+    locations: list[Located],
+    query: PlanQuery,
+    question: Question,
+    heading: float,
+) -> Plan:
+    """The car drives on the way that it points, unless that way is barred."""
+    if not snapshot.info.geographic:
+        raise InvalidInput("heading: this network has no map, so its roads have no direction.")
+    origin = with_heading(snapshot, locations[0], heading, question.avoid)
+    if origin is None:
+        notice = Notice("No road at the origin runs in the direction of the heading.")
+        return _plan(snapshot, locations, query, question).noting(notice)
+    onward = None
+    with suppress(NoRoute):
+        onward = _plan(snapshot, [origin, *locations[1:]], query, question)
+        if _lost_s(question, onward) < HELD_UP_S:
+            return onward
+    free = _plan(snapshot, locations, query, question)
+    if onward and _lost_s(question, onward) - _lost_s(question, free) < HELD_UP_S:
+        return onward
+    return free.noting(
+        Notice("There is no way on ahead, so the route does not follow the heading.")
+    )
+
+
+def _plan(
+    snapshot: Snapshot, locations: list[Located], query: PlanQuery, question: Question
+) -> Plan:
+    locations, notices = clear_of_closed_streets(snapshot, locations, question)
+    plan = _search(snapshot, locations, query, question).noting(*notices)
+    if _lost_s(question, plan) >= HELD_UP_S:
+        drive = plan.routes[0].drive
+        moved, more = clear_of_closed_streets(snapshot, locations, question, held_up=drive)
+        with suppress(NoRoute):
+            other = more and _search(snapshot, moved, query, question)
+            if other and _lost_s(question, other) < _lost_s(question, plan) - LATE_S:
+                return other.noting(*notices, *more)
+    return plan
+
+
+def _lost_s(question: Question, plan: Plan) -> float:
+    """The time that closures cost: by waiting, or by arriving early to pass before one."""
+    route, (departure, deadline) = plan.routes[0], question.times
+    return route.drive.wait_s + (deadline - route.arrival if deadline and departure is None else 0)
+
+
+def _search(
+    snapshot: Snapshot, locations: list[Located], query: PlanQuery, question: Question
+) -> Plan:
+    times, promise, preferences, avoid = question
+
+    def answer(trip: Trip) -> Plan | None:
         best = times.best(trip, promise, query.exact)
         if best is None:
             return None
-        routes = [times.route(promise, best.drive)]
+        routes = [offer_of(times, promise, best.drive)]
         if query.alternatives:
             routes += _alternatives(trip, promise, times, routes[0], query.alternatives)
-        notes = _warnings(times, routes[0])
-        return Plan(routes, locations, promise, best.optimal, best.gap_s, trip.labels, notes)
+        return Plan(routes, locations, promise, best.optimal, best.gap_s, trip.labels)
 
-    asks_for_chance = times.departure is not None and times.deadline is not None
-    preferences = preferences_of(query, money_steers=not asks_for_chance)
-    plan, found_locations = solve(snapshot, locations, preferences, avoid, question)
+    plan, found_locations = solve(snapshot, locations, preferences, avoid, answer)
     return plan if found_locations is locations else replace(plan, locations=found_locations)
-
-
-def _warnings(times: Times, route: Offer) -> tuple[str, ...]:
-    found = []
-    if times.departure is None and route.drive.departure + LATE_S < time() < route.arrival:
-        found.append("The time to leave has already passed.")
-    if route.drive.wait_s >= 1:
-        minutes = math.ceil(route.drive.wait_s / 60)
-        found.append(f"The route waits about {minutes} min for a closure to end.")
-    return tuple(found)
 
 
 def _alternatives(
@@ -114,12 +172,14 @@ def _alternatives(
             guess = times.deadline - promise.budget_s(drive)
             timed = questions.latest_departure(trip, promise, drive.moves, times.deadline, guess)
         if timed is not None:
-            routes.append(replace(times.route(promise, timed), deadline_chance=chance))
+            routes.append(replace(offer_of(times, promise, timed), deadline_chance=chance))
     return routes
 
 
 def evaluate(snapshot: Snapshot, query: EvaluateQuery) -> dict[str, Any]:
     started, roads = perf_counter(), snapshot.roads
+    if len(query.links) > FEW_LINKS:
+        work.take_turn()
     links = roads.link_ids.find(query.links)
     if (links < 0).any():
         raise InvalidInput(f"links: no link has the id {query.links[int(links.argmin())]!r}.")
@@ -141,6 +201,6 @@ def evaluate(snapshot: Snapshot, query: EvaluateQuery) -> dict[str, Any]:
     if drive is None or drive.mean_s == math.inf:
         raise NoRoute("These links cannot be driven then: one is closed, or they take too long.")
     ends = [int(roads.links.tail[links[0]]), int(roads.links.head[links[-1]])]
-    route, locations = times.route(promise, drive), [at_node(snapshot, node) for node in ends]
-    plan = Plan([route], locations, promise, warnings=_warnings(times, route))
+    route, locations = offer_of(times, promise, drive), [at_node(snapshot, node) for node in ends]
+    plan = Plan([route], locations, promise).noting(*notices_of(snapshot, times, route))
     return plan_json(snapshot, query, plan, started)

@@ -1,80 +1,427 @@
-"""The ways to put a trip's points on the roads, from the most to the least faithful."""
+"""Putting a point on the roads, where a person can start or stop.
 
-from collections.abc import Iterator
-from itertools import pairwise
+`snap` takes the nearest road, but passes over those that have no doors: a motorway, a tunnel or a
+ferry. The other public functions move a point that turns out to be of no use where it is.
+"""
 
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+from heapq import heappop, heappush
+from typing import Any, Literal, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from app.arrays import Array
+from app.errors import OffNetwork
+from app.geo.distance import apart_m, metres_per_degree
+from app.geo.grid import Bearing, Nearest
+from app.geo.lines import direction_at, point_at
+from app.geo.places.nearby import nearest as nearest_places
+from app.geo.records import Point
 from app.network.graph import LEAVES, REACHED
-from app.network.records import LOCAL
-from app.routing.records import Stop
+from app.network.records import TUNNEL, RoadClass
+from app.routing.records import SPOT, Stop
+from app.routing.router import Router
 from app.service.state.snapshot import Snapshot
-from app.service.trips.locations import Located, on_mainland
+from app.service.trips.closures import Period, banned_links, closed_links
+
+SNAP_LIMIT_M = 2000.0
+# A point on a road that is cut off or closed moves at most this far to a better one.
+RESNAP_LIMIT_M = 1000.0
+AT_NODE_M = 0.5
+# A motorway or a tunnel counts as this much further away, unless the point is plainly on it.
+NO_DOORS_M = 150.0
+# Plainly on it means this near its middle. A car with a bearing is on some road, so it gets more.
+IN_TUNNEL_M, ON_MOTORWAY_M, UNDER_WAY_M = 3.0, 15.0, 25.0
+AT_ADDRESS_M = 10.0
+# A heading picks a road that runs within so many degrees of it, and so much further away at most.
+HEADING_TRIES = ((45.0, 25.0), (90.0, AT_NODE_M))
+# A closure encloses the roads behind it if there are fewer than this many links.
+ENCLOSED_LINKS = 60
+MOST_CORNERS = 200
+BEHIND_BAN_M = 500.0
+
+Side = Literal["curb", "opposite"]
 
 
-def attempts(
-    snapshot: Snapshot, locations: list[Located], avoid: frozenset[str]
-) -> Iterator[tuple[list[Stop], list[Located]]]:
-    """Stops to search between, each time that those before had no route.
+class Approach(NamedTuple):
+    """What a caller requires of the way that a trip meets a point."""
 
-    A point on a cut-off road, such as a gated car park, is last tried on the nearest connected one.
-    """
-    yield from _as_placed(snapshot, locations)
-    needs = [LEAVES, *[LEAVES | REACHED] * (len(locations) - 2), REACHED]
-    moved = [
-        location
-        if _has(snapshot, location.stop, bits)
-        else on_mainland(snapshot, location, bits, avoid)
-        for location, bits in zip(locations, needs, strict=True)
-    ]
-    if any(new is not old for new, old in zip(moved, locations, strict=True)):
-        yield from _as_placed(snapshot, moved)
+    radius_m: float = SNAP_LIMIT_M
+    bearing: Bearing | None = None
+    side: Side | None = None  # where the point lies, on a two-way street
+    may_turn_round: bool = True
 
 
-def _as_placed(
-    snapshot: Snapshot, locations: list[Located]
-) -> Iterator[tuple[list[Stop], list[Located]]]:
-    stops = _distinct([location.stop for location in locations])
-    if all(_may_join(snapshot, one, other) for one, other in pairwise(stops)):
-        if public := _by_public_roads(snapshot, stops):
-            yield public, locations
-        yield stops, locations
+class Target(NamedTuple):
+    """A point to snap, with all that is needed to snap it again."""
+
+    point: Point
+    approach: Approach = Approach()
+    place: str | None = None  # its name, if the point is that of a building or another place
 
 
-def _distinct(stops: list[Stop]) -> list[Stop]:
-    """Without stops at the node before them. Staying put becomes a drive of no length."""
-    kept = [stops[0], *(stop for before, stop in pairwise(stops) if not stop.is_at(before))]
-    if len(kept) > 1:
-        return kept
-    spot = (stops[0].leaving if len(stops[0].leaving) else stops[0].arriving)[:1]
-    return [Stop(spot, spot)] * 2
+@dataclass(frozen=True, slots=True)
+class Located:
+    stop: Stop
+    name: str
+    point: Point | None  # on the road; None on a network without coordinates
+    snap_distance_m: float = 0.0
+    target: Target | None = None  # None for a node or a link that was named, which never moves
+    stop_s: float = 0.0  # the time spent here
+
+    def as_json(self) -> dict[str, Any]:
+        lon, lat = (round(x, 7) for x in self.point) if self.point else (None, None)
+        distance_m = round(self.snap_distance_m, 1)
+        return {"name": self.name, "lat": lat, "lon": lon, "snap_distance_m": distance_m}
 
 
-def _by_public_roads(snapshot: Snapshot, stops: list[Stop]) -> list[Stop] | None:
-    """A private road that merely meets an end of the trip is no short cut. None if none does."""
-    origin, *via, destination = stops
-    if via or max(origin.node, destination.node) < 0:
-        return None
-    out, into = (
-        snapshot.roads.links.flags[spots["link"]] & LOCAL == 0
-        for spots in (origin.leaving, destination.arriving)
+def snap(snapshot: Snapshot, target: Target, field: str, avoid: frozenset[str]) -> Located:
+    """Raises OffNetwork, naming `field`, if no road within the radius will do."""
+    (point, approach, place), radius_m = target, min(target.approach.radius_m, SNAP_LIMIT_M)
+    if found := _snap(snapshot, target, avoid, radius_m):
+        return found
+    usable = "road that is not avoided" if avoid else "road"
+    radius = f"{radius_m / 1000:g} km" if radius_m >= 1000 else f"{radius_m:g} m"
+    detail = f"{field}: no {usable} lies within {radius} of {place or f'{point.lat},{point.lon}'}"
+    detail += " and runs on that bearing." if approach.bearing else "."
+    swapped = Target(Point(point.lat, point.lon))
+    if abs(point.lon) <= 90 and _snap(snapshot, swapped, avoid, SNAP_LIMIT_M):
+        detail += f" Are lat and lon swapped? Try {point.lon},{point.lat}."
+    raise OffNetwork(detail, field=field)
+
+
+def nearest_roads(
+    snapshot: Snapshot, point: Point, approach: Approach, avoid: frozenset[str], count: int
+) -> list[Nearest]:
+    """Up to `count` different stretches of road, the nearest first, with or without doors."""
+    roads, within_m = snapshot.roads, min(approach.radius_m, SNAP_LIMIT_M)
+    handicap_m = _tables(snapshot).handicap_m(snapshot.router, _Roads.ON_LAND, avoid, 0)
+    found: list[Nearest] = []
+    while nearest := roads.grid.nearest(roads.links, point, within_m, handicap_m, approach.bearing):
+        found.append(nearest)
+        if len(found) == count:
+            break
+        handicap_m = handicap_m.copy() if len(found) == 1 else handicap_m
+        handicap_m[[nearest.link, *roads.junctions.alike(nearest.link)]] = np.inf
+    return sorted(found, key=lambda each: each.distance_m)
+
+
+def with_heading(
+    snapshot: Snapshot, found: Located, degrees: float, avoid: frozenset[str]
+) -> Located | None:
+    """An origin on the road that the car points along. None if no road near it runs that way."""
+    for tolerance, further_m in HEADING_TRIES:
+        bearing = Bearing(degrees, tolerance)
+        if found.target is None:
+            if stop := _on_bearing(snapshot, found.stop, bearing):
+                return replace(found, stop=stop)
+            continue
+        approach = Approach(found.snap_distance_m + further_m, bearing)
+        target = found.target._replace(approach=approach)
+        if directed := _snap(snapshot, target, avoid, approach.radius_m):
+            return directed
+    return None
+
+
+def on_mainland(snapshot: Snapshot, found: Located, bits: int, avoid: frozenset[str]) -> Located:
+    """A point on the nearest road that has these bits of `Graph.mainland`, if its own has not."""
+    mainland = snapshot.roads.graph.mainland
+    if found.target is None or all(
+        (mainland[spots["link"]] & bit).any() for bit, spots in _ways(found.stop, bits)
+    ):
+        return found
+    within_m = max(RESNAP_LIMIT_M, found.snap_distance_m + AT_NODE_M)
+    moved = _snap(
+        snapshot, found.target, avoid, min(within_m, found.target.approach.radius_m), bits
     )
-    if (out.all() and into.all()) or not (out.any() and into.any()):
+    return replace(moved, stop_s=found.stop_s) if moved else found
+
+
+def off_closed_street(
+    snapshot: Snapshot,
+    found: Located,
+    bits: int,
+    period: Period,
+    avoid: frozenset[str],
+    others: Collection[Located] = (),
+    *,
+    or_behind: bool = False,
+) -> Located:
+    """A point at the nearest open corner, if its street is closed at some time in a period.
+
+    `bits` of `Graph.mainland` say whether it must be left, reached or both. A corner that the
+    closure encloses is passed over, unless one of the trip's `others` lies there too. With
+    `or_behind`, a point on one of the few open streets that a timed ban encloses moves as well.
+    """
+    if found.target is None:
+        return found
+    banned = frozenset(banned_links(snapshot, period).tolist())
+    closed = banned.union(closed_links(snapshot, period).tolist())
+    wanted = {link for other in others for link in links_of(other.stop)}
+    if closed.isdisjoint(links_of(found.stop)):
+        if not (or_behind and banned and _enclosed(snapshot, found.stop, bits, banned, wanted)):
+            return found
+        corner, is_enclosed = _corner(snapshot, found, bits, closed, set(), avoid)
+        return found if is_enclosed or corner.snap_distance_m > BEHIND_BAN_M else corner
+    is_shut = any(closed.issuperset(way["link"].tolist()) for _, way in _ways(found.stop, bits))
+    if not (is_shut or _enclosed(snapshot, found.stop, bits, closed, wanted)):
+        return found
+    corner, is_enclosed = _corner(snapshot, found, bits, closed, wanted, avoid)
+    return corner if is_shut or not is_enclosed else found
+
+
+def on_public_roads(
+    snapshot: Snapshot, stop: Stop, before: Stop | None = None, after: Stop | None = None
+) -> Stop:
+    """A stop without the private roads that merely meet its junction, which are no short cuts.
+
+    They stay where the stop `before` or `after` lies on them, or where there is no other road.
+    """
+    if stop.node < 0:
+        return stop
+    tables = _tables(snapshot)
+
+    def kept(spots: Array, other: Array | None) -> Array:
+        is_public = ~tables.is_local[spots["link"]]
+        if is_public.all() or not is_public.any():
+            return spots
+        if other is not None and tables.is_local[other["link"]].all():
+            is_public |= np.isin(tables.area[spots["link"]], tables.area[other["link"]])
+        return spots if is_public.all() else spots[is_public]
+
+    arriving = kept(stop.arriving, before and before.leaving)
+    leaving = kept(stop.leaving, after and after.arriving)
+    if arriving is stop.arriving and leaving is stop.leaving:
+        return stop
+    return stop._replace(arriving=arriving, leaving=leaving)
+
+
+def node_stop(snapshot: Snapshot, node: int) -> Stop:
+    junctions = snapshot.roads.junctions
+    arriving = np.array([(link, 1.0) for link in junctions.entering(node)], SPOT)
+    return Stop(arriving, np.array([(link, 0.0) for link in junctions.leaving(node)], SPOT), node)
+
+
+def link_stop(snapshot: Snapshot, link: int, share: float, others: list[int]) -> Stop:
+    """A stop on a link, and at the same place on `others` that have its shape."""
+    backward = snapshot.roads.junctions.backward
+    # Rounded, so that one point has the same shares whichever direction it was found on.
+    share, mirrored = round(share, 12), round(1 - share, 12)
+    spots = [(each, share if backward[each] == backward[link] else mirrored) for each in others]
+    stop = np.array([(link, share), *spots], SPOT)
+    return Stop(stop, stop)
+
+
+def links_of(stop: Stop) -> list[int]:
+    return [*stop.arriving["link"].tolist(), *stop.leaving["link"].tolist()]
+
+
+class _Roads(Enum):
+    """Which roads a point may be put on."""
+
+    ALL = "any, ferries too"
+    ON_LAND = "any but ferries"
+    WITH_DOORS = "any but ferries, with motorways and tunnels as a last resort"
+
+
+class _Tables:
+    """What snapping knows of each link. The larger tables are made when first needed."""
+
+    def __init__(self, router: Router) -> None:
+        links = self._links = router.links
+        self.is_local = router.graph.local_links()
+        self.is_ferry = links.road_class == RoadClass.FERRY
+        self.is_tunnel = links.flags & TUNNEL != 0
+        self.is_doorless = self.is_ferry | self.is_tunnel | (links.road_class == RoadClass.MOTORWAY)
+        self._handicaps_m: dict[tuple[_Roads, frozenset[str], int], Array] = {}
+
+    def handicap_m(self, router: Router, roads: _Roads, avoid: frozenset[str], bits: int) -> Array:
+        """How much further away each link counts; infinite if it is of no use."""
+        if (roads, avoid, bits) not in self._handicaps_m:
+            handicap_m = self.is_doorless * np.float32(NO_DOORS_M * (roads is _Roads.WITH_DOORS))
+            handicap_m[router.bounds.blocked(avoid) | (router.graph.mainland & bits != bits)] = (
+                np.inf
+            )
+            if roads is not _Roads.ALL:
+                handicap_m[self.is_ferry] = np.inf
+            self._handicaps_m[roads, avoid, bits] = handicap_m
+        return self._handicaps_m[roads, avoid, bits]
+
+    @cached_property
+    def area(self) -> Array:
+        """A number that local links share if local links join them; -1 for the others."""
+        tail, head = self._links.tail, self._links.head
+        nodes, local = int(max(tail.max(), head.max())) + 1, np.flatnonzero(self.is_local)
+        joins = coo_array((np.ones(len(local), bool), (tail[local], head[local])), (nodes, nodes))
+        return np.where(self.is_local, connected_components(joins, directed=False)[1][tail], -1)
+
+
+_TABLES: WeakKeyDictionary[Router, _Tables] = WeakKeyDictionary()
+
+
+def _tables(snapshot: Snapshot) -> _Tables:
+    """They last as long as the model does, whatever traffic updates come."""
+    if (tables := _TABLES.get(snapshot.router)) is None:
+        tables = _TABLES[snapshot.router] = _Tables(snapshot.router)
+    return tables
+
+
+def _snap(
+    snapshot: Snapshot, target: Target, avoid: frozenset[str], within_m: float, bits: int = 0
+) -> Located | None:
+    links, grid, tables = snapshot.roads.links, snapshot.roads.grid, _tables(snapshot)
+
+    def nearest_of(roads: _Roads) -> Nearest | None:
+        handicap_m = tables.handicap_m(snapshot.router, roads, avoid, bits)
+        return grid.nearest(links, target.point, within_m, handicap_m, target.approach.bearing)
+
+    nearest = nearest_of(_Roads.ALL if target.place is None else _Roads.WITH_DOORS)
+    if nearest and target.place is None and tables.is_doorless[nearest.link]:
+        door = nearest_of(_Roads.WITH_DOORS)
+        nearest = nearest if _is_plainly_on(snapshot, target, nearest, door) else door
+    if nearest is None:
         return None
-    return [
-        origin._replace(leaving=origin.leaving[out]),
-        destination._replace(arriving=destination.arriving[into]),
-    ]
+    stop, point = _stop_at(snapshot, target, nearest)
+    if not target.approach.may_turn_round:
+        stop = stop._replace(may_turn_round=False)
+    name = target.place or links.name[nearest.link] or links.ref[nearest.link]
+    return Located(stop, name, point, nearest.distance_m, target)
 
 
-def _has(snapshot: Snapshot, stop: Stop, bits: int) -> bool:
-    """Whether a stop has these bits of `Graph.mainland`."""
-    mainland = snapshot.roads.graph.mainland
-    ways = {LEAVES: stop.leaving, REACHED: stop.arriving}
-    return all((mainland[spots["link"]] & bit).any() for bit, spots in ways.items() if bit & bits)
+def _is_plainly_on(snapshot: Snapshot, target: Target, road: Nearest, door: Nearest | None) -> bool:
+    """Whether a point is on a road with no doors, and not beside or above it."""
+    tables, is_under_way = _tables(snapshot), target.approach.bearing is not None
+    is_clearly_nearer = door is None or door.distance_m > 2 * road.distance_m + AT_NODE_M
+    if tables.is_tunnel[road.link]:
+        if not is_clearly_nearer or road.distance_m > (
+            UNDER_WAY_M if is_under_way else IN_TUNNEL_M
+        ):
+            return False
+        return is_under_way or not _is_address(snapshot, target.point, road)
+    if is_under_way:
+        return road.distance_m <= UNDER_WAY_M
+    return is_clearly_nearer and road.distance_m <= ON_MOTORWAY_M and not tables.is_ferry[road.link]
 
 
-def _may_join(snapshot: Snapshot, origin: Stop, destination: Stop) -> bool:
-    """False where the islands alone show that there is no route, which saves a full search."""
-    mainland = snapshot.roads.graph.mainland
-    starts = {int(mainland[link]) for link, _ in origin.leaving.tolist()}
-    ends = {int(mainland[link]) for link, _ in destination.arriving.tolist()}
-    return any(not start & REACHED or end & REACHED for start in starts for end in ends)
+def _is_address(snapshot: Snapshot, point: Point, tunnel: Nearest) -> bool:
+    """Whether a known house or place explains a point at least as well as a tunnel below it."""
+    within_m = min(AT_NODE_M + 10 * tunnel.distance_m, AT_ADDRESS_M)
+    found = nearest_places(snapshot.places.table, point, limit=3, within_m=within_m)
+    return any(place.category != "street" for place in found)
+
+
+def _stop_at(snapshot: Snapshot, target: Target, nearest: Nearest) -> tuple[Stop, Point]:
+    links, junctions, approach = snapshot.roads.links, snapshot.roads.junctions, target.approach
+    link, share, point, distance_m = nearest
+    length_m, has_side = float(links.length_m[link]), approach.side and distance_m > AT_NODE_M
+    if min(share, 1 - share) * length_m <= AT_NODE_M and abs(share - 0.5) > 0.4:
+        stop = node_stop(snapshot, int((links.tail if share < 0.5 else links.head)[link]))
+        is_tunnel = _tables(snapshot).is_tunnel
+        if distance_m > AT_NODE_M and not is_tunnel[link] and is_tunnel[links_of(stop)].any():
+            # A house over the mouth of a tunnel is on the street, a step before the mouth.
+            step = min(2 * AT_NODE_M / max(length_m, AT_NODE_M), 0.5)
+            share = step if share < 0.5 else 1 - step
+            point = point_at(links, link, share)
+        elif not has_side and (directed := _on_bearing(snapshot, stop, approach.bearing)):
+            return directed, point
+    others = junctions.alike(link)
+    if approach.bearing is None and has_side:
+        (east, north), off = direction_at(links, link, share), np.subtract(target.point, point)
+        off_east, off_north = off * metres_per_degree(point.lat)
+        is_at_curb = (east * off_north > north * off_east) == snapshot.info.drives_on_left
+        if is_at_curb != (approach.side == "curb") and (opposite := junctions.opposite(link)):
+            return link_stop(snapshot, opposite[0], 1 - share, opposite[1:]), point
+    elif approach.bearing is None:
+        return link_stop(snapshot, link, share, others), point
+    onward = [other for other in others if junctions.backward[other] == junctions.backward[link]]
+    return link_stop(snapshot, link, share, onward), point
+
+
+def _on_bearing(snapshot: Snapshot, stop: Stop, bearing: Bearing | None) -> Stop | None:
+    """A stop with only the ways that run on a bearing. None if there are none."""
+    if bearing is None:
+        return stop
+    links = snapshot.roads.links
+    arriving, leaving = (
+        spots[np.array([bearing.fits(*direction_at(links, *s)) for s in spots.tolist()], bool)]
+        for spots in (stop.arriving, stop.leaving)
+    )
+    if len(arriving) and len(leaving):
+        return Stop(arriving, leaving, stop.node)
+    spots = leaving if len(leaving) else arriving
+    return Stop(spots, spots) if len(spots) else None
+
+
+def _ways(stop: Stop, bits: int) -> list[tuple[int, Array]]:
+    ways = ((LEAVES, stop.leaving), (REACHED, stop.arriving))
+    return [(bit, spots) for bit, spots in ways if bit & bits]
+
+
+def _corner(
+    snapshot: Snapshot,
+    found: Located,
+    bits: int,
+    closed: frozenset[int],
+    wanted: set[int],
+    avoid: frozenset[str],
+) -> tuple[Located, bool]:
+    """The first open junction on a walk from a point, and whether it is enclosed.
+
+    It is an enclosed one only if there is no other, and the point itself if there is none at all.
+    """
+    assert found.target is not None
+    blocked, first = snapshot.router.bounds.blocked(avoid), None
+    for node in _walk_from(snapshot, found.stop):
+        stop, point = node_stop(snapshot, node), Point(*snapshot.roads.nodes.point[node].tolist())
+        ways = (spots["link"][~blocked[spots["link"]]].tolist() for _, spots in _ways(stop, bits))
+        distance_m = apart_m(point, found.target.point)
+        if distance_m > found.target.approach.radius_m or any(map(closed.issuperset, ways)):
+            continue
+        corner = replace(found, stop=stop, point=point, snap_distance_m=distance_m)
+        if not _enclosed(snapshot, stop, bits, closed, wanted):
+            return corner, False
+        first = first or corner
+    return first or found, True
+
+
+def _walk_from(snapshot: Snapshot, stop: Stop) -> Iterator[int]:
+    """The junctions around a stop, the nearest first, as one walks along the streets."""
+    links, junctions = snapshot.roads.links, snapshot.roads.junctions
+    link, share = (stop.leaving if len(stop.leaving) else stop.arriving)[0].item()
+    ends = (share, links.tail[link]), (1 - share, links.head[link])
+    queue = sorted((part * links.length_m[link], int(node)) for part, node in ends)
+    seen: set[int] = set()
+    while queue and queue[0][0] <= RESNAP_LIMIT_M and len(seen) < MOST_CORNERS:
+        walked_m, node = heappop(queue)
+        if node not in seen:
+            seen.add(node)
+            yield node
+            for link in junctions.leaving(node) + junctions.entering(node):
+                other = int(links.tail[link]) + int(links.head[link]) - node
+                heappush(queue, (walked_m + links.length_m[link], other))
+
+
+def _enclosed(
+    snapshot: Snapshot, stop: Stop, bits: int, closed: frozenset[int], wanted: set[int]
+) -> bool:
+    """Whether closures leave a stop only a few open links, none of which is `wanted`."""
+    links, junctions = snapshot.roads.links, snapshot.roads.junctions
+    for bit, spots in _ways(stop, bits):
+        end, onward = (
+            (links.head, junctions.leaving) if bit == LEAVES else (links.tail, junctions.entering)
+        )
+        stack = [link for link in spots["link"].tolist() if link not in closed]
+        seen = set(stack)
+        while stack and len(seen) < ENCLOSED_LINKS:
+            new = [link for link in onward(int(end[stack.pop()])) if link not in seen]
+            seen.update(new)
+            stack += [link for link in new if link not in closed]
+        if not stack and wanted.isdisjoint(seen):
+            return True
+    return False

@@ -4,20 +4,70 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime, timedelta
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from app.errors import NoRoute, TooMuchWork
+import numpy as np
+
+from app import work
+from app.arrays import Array
+from app.errors import InvalidInput, NoRoute, RpssError, TooMuchWork
+from app.routing import questions
 from app.routing.promise import Promise
-from app.routing.records import CHAIN, CorrelationModel, Preferences, Stop
+from app.routing.records import CHAIN, NO_STOPS, CorrelationModel, Preferences, Stop
+from app.routing.solver import Solution
 from app.routing.trip import FULL_SEARCHES, Evaluator, Trip
 from app.service.state.snapshot import Snapshot
-from app.service.trips.locations import Located, locate
-from app.service.trips.queries import Moment, Query
-from app.service.trips.snapping import attempts
-from app.traffic.incidents import LONGEST_WAIT_S
+from app.service.trips.locations import locate
+from app.service.trips.queries import BetweenQuery, Moment, Query, TimedQuery
+from app.service.trips.snapping import Located
+from app.service.trips.stops import attempts
+from app.traffic.records import DAY_S
 
 Result = TypeVar("Result")
+
+
+class Times(NamedTuple):
+    """At least one is given."""
+
+    departure: float | None
+    deadline: float | None
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, query: TimedQuery) -> "Times":
+        if query.depart_at is None and query.arrive_by is not None:
+            return cls(None, instant_of(snapshot, query.arrive_by, "arrive_by"))
+        departure = instant_of(snapshot, query.depart_at, "depart_at")
+        if query.arrive_by is None:
+            return cls(departure, None)
+        deadline = instant_of(snapshot, query.arrive_by, "arrive_by", after=departure)
+        if not 0 < deadline - departure <= 7 * DAY_S:
+            raise InvalidInput("arrive_by: give a time after depart_at, and within a week of it.")
+        return cls(departure, deadline)
+
+    def best(self, trip: Trip, promise: Promise, exact: bool = False) -> Solution | None:
+        if self.departure is not None and self.deadline is not None:
+            return questions.likeliest(trip, promise, self.departure, self.deadline, exact)
+        if self.departure is not None:
+            return questions.leave_at(trip, promise, self.departure, exact)
+        assert self.deadline is not None
+        return questions.arrive_by(trip, promise, self.deadline, exact)
+
+
+class Question(NamedTuple):
+    """A query's choices, as the router takes them."""
+
+    times: Times
+    promise: Promise
+    preferences: Preferences
+    avoid: frozenset[str]
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, query: Query, times: Times) -> "Question":
+        asks_for_chance = times.departure is not None and times.deadline is not None
+        preferences = preferences_of(query, money_steers=not asks_for_chance)
+        return cls(times, promise_of(snapshot, query), preferences, query.avoided)
 
 
 def instant_of(snapshot: Snapshot, moment: Moment, field: str, after: float | None = None) -> float:
@@ -30,8 +80,11 @@ def instant_of(snapshot: Snapshot, moment: Moment, field: str, after: float | No
         return now
     after = now - 60 if after is None else after
     today = datetime.combine(calendar.local(after).date(), moment)
-    instant = calendar.instant(today, field)
-    return instant if instant >= after else calendar.instant(today + timedelta(days=1), field)
+    # Today's may be one that a clock change skips or repeats. That matters only if it is still due.
+    first, second = (today.replace(tzinfo=calendar.zone, fold=fold).timestamp() for fold in (0, 1))
+    if max(first, second) < after:
+        return calendar.instant(today + timedelta(days=1), field)
+    return second if first < after <= second else calendar.instant(today, field)
 
 
 def promise_of(snapshot: Snapshot, query: Query) -> Promise:
@@ -58,13 +111,19 @@ def preferences_of(query: Query, *, money_steers: bool = True) -> Preferences:
     )
 
 
-def locate_all(
-    snapshot: Snapshot, origin: str, via: list[str], destination: str, avoid: frozenset[str]
-) -> list[Located]:
-    found = [locate(snapshot, origin, "origin", avoid)]
-    for field, text in [*(("via", text) for text in via), ("destination", destination)]:
-        found.append(locate(snapshot, text, field, avoid, found[-1].point))
-    return found
+def locate_all(snapshot: Snapshot, query: BetweenQuery) -> list[Located]:
+    """The origin, the via points with their stops, and the destination."""
+    avoid = query.avoided
+    found = [locate(snapshot, query.origin, "origin", avoid)]
+    for index, text in enumerate(query.via):
+        work.checkpoint()
+        try:
+            via = locate(snapshot, text, "via", avoid, found[-1].point)
+        except RpssError as error:
+            error.extra |= {"field": "via", "index": index}
+            raise
+        found.append(replace(via, stop_s=query.stop_s[index]) if query.stop_s else via)
+    return [*found, locate(snapshot, query.destination, "destination", avoid, found[-1].point)]
 
 
 def evaluator_of(snapshot: Snapshot, preferences: Preferences) -> Evaluator:
@@ -78,6 +137,7 @@ def trip_between(
     stops: list[Stop],
     preferences: Preferences,
     avoid: frozenset[str] = frozenset(),
+    stops_s: Array = NO_STOPS,
 ) -> Iterator[Trip]:
     router = snapshot.router
     with router.scratch() as scratch:
@@ -90,6 +150,7 @@ def trip_between(
             snapshot.live_extent,
             stops,
             avoid,
+            stops_s=stops_s,
         )
 
 
@@ -105,16 +166,14 @@ def solve(
     avoid: frozenset[str],
     question: Callable[[Trip], Result | None],
 ) -> tuple[Result, list[Located]]:
-    """Answer a question about a trip, and tell where its points ended up."""
+    """Answer a question about a trip, and tell where its points ended up.
+
+    Its NoRoute gives no cause, since finding one takes more searches: see `why_no_route`.
+    """
+    spent_s = [location.stop_s for location in locations[:-1]]
+    stops_s = np.array(spent_s, float) if any(spent_s) else NO_STOPS
     for stops, used in attempts(snapshot, locations, avoid):
-        with trip_between(snapshot, stops, preferences, avoid) as trip:
+        with trip_between(snapshot, stops, preferences, avoid, stops_s) as trip:
             if (result := question(trip)) is not None:
                 return result, used
-    origin, destination = locations[0].name or "the origin", locations[-1].name or "the destination"
-    detail = f"There is no route from {origin} to {destination}"
-    if avoid:
-        detail += f" that avoids {' and '.join(sorted(avoid))}"
-    period = snapshot.conditions.incidents.period
-    if ((period["speed_factor"] == 0) & (period["end"] - period["start"] > LONGEST_WAIT_S)).any():
-        detail += " while the present closures last"
-    raise NoRoute(f"{detail}.")
+    raise NoRoute("There is no route.")

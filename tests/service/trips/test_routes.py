@@ -4,33 +4,11 @@ import numpy as np
 import pytest
 
 from app.errors import InvalidInput, NoRoute, NotFound, OffNetwork
-from app.service.trips.queries import RouteQuery
-from app.service.trips.routes import find_routes
-from tests.support.ascii_map import import_map, restriction
-from tests.support.conditions import snapshot_of
+from tests.support.ascii_map import restriction
+from tests.support.drawn import Drawn
 from tests.support.small_networks import MONDAY, Link, Town
 
 ONE_WAY = {"oneway": "yes"}
-
-
-class Drawn:
-    def __init__(self, *drawing, **more):
-        self.map = import_map(*drawing, **more)
-        self.snapshot = snapshot_of(self.map.network)
-
-    def ask(self, *stops, **options):
-        """Single letters are points of the drawing."""
-        origin, *via, end = (self.map.location(s) if len(s) == 1 else s for s in stops)
-        options = {"depart_at": f"{MONDAY}T03:00", "steps": True} | options
-        query = RouteQuery.of(origin=origin, destination=end, via=via, **options)
-        return find_routes(self.snapshot, query)
-
-    def route(self, *stops, **options):
-        return self.ask(*stops, **options)["routes"][0]
-
-    def links(self, *stops, **options):
-        names = dict(zip(self.map.network.links.id, self.map.link_names, strict=True))
-        return " ".join(names[id] for id in self.route(*stops, **options)["links"])
 
 
 @pytest.fixture
@@ -207,6 +185,8 @@ def test_avoiding(tmp_path, avoid, tags):
     ways = {"SA": {}, "AB": tags, "BT": {}, "AC": {}, "CD": {}, "DB": {}}
     town = Drawn(tmp_path, drawing, ways, step_m=1500)
     assert town.links("S", "T") == "SA AB BT"
+    assert town.route("S", "T")["uses"] == [avoid]
+    assert town.route("S", "T", avoid=avoid)["uses"] == []
     assert town.links("S", "T", avoid=avoid) == "SA AC CD DB BT"
     del ways["CD"]
     with pytest.raises(NoRoute, match=f"avoids {avoid}"):

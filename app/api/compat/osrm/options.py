@@ -8,8 +8,10 @@ import polyline
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.api.compat.osrm.errors import Refusal
+from app.geo.grid import Bearing
 from app.geo.records import Point
 from app.service.trips.queries import MOST_ALTERNATIVES, Moment
+from app.service.trips.snapping import Approach, Side
 from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
 
 MOST_NEAREST = 100
@@ -17,6 +19,13 @@ ANNOTATIONS = ("duration", "distance", "weight", "speed", "nodes", "datasources"
 
 _AVOID = {"toll": "tolls", "motorway": "motorways", "ferry": "ferries"}
 _POLYLINE = re.compile(r"polyline(6?)\(([?-~]+)\)")
+_BEARING = re.compile(r"([0-9]{1,9}(?:\.[0-9]*)?),([0-9]{1,9}(?:\.[0-9]*)?)")
+_SIDES: dict[str, Side | None] = {
+    "": None,
+    "unrestricted": None,
+    "curb": "curb",
+    "opposite": "opposite",
+}
 _NO_EFFECT = "Accepted, but has no effect."
 
 
@@ -37,8 +46,13 @@ class Options(BaseModel):
     )
     exclude: str = Field("", pattern=f"^(?:{_list_of('|'.join(_AVOID), ',')})?$")
     skip_waypoints: bool = False
-    bearings: str = Field("", description=_NO_EFFECT)
-    approaches: str = Field("", description=_NO_EFFECT)
+    bearings: str = Field(
+        "",
+        description="For each coordinate, `degrees,range` that its road must run in, or nothing.",
+    )
+    approaches: str = Field(
+        "", description="For each coordinate, `curb`, `opposite`, `unrestricted` or nothing."
+    )
     hints: str = Field("", description=_NO_EFFECT)
     generate_hints: bool = Field(True, description=_NO_EFFECT)
     snapping: Literal["default", "any"] = Field("default", description=_NO_EFFECT)
@@ -46,11 +60,15 @@ class Options(BaseModel):
     def avoid(self) -> frozenset[str]:
         return frozenset(_AVOID[name] for name in self.exclude.split(",") if name)
 
-    def radiuses_m(self, count: int) -> list[float]:
-        texts = [""] * count if self.radiuses is None else self.radiuses.split(";")
-        if len(texts) != count:
-            raise Refusal("InvalidOptions", "radiuses: give one for each coordinate.")
-        return [float("inf" if text in ("", "unlimited") else text) for text in texts]
+    def approach_to_each(self, count: int) -> list[Approach]:
+        """What `radiuses`, `bearings` and `approaches` require of each of the coordinates."""
+        sides = _one_each(self.approaches, count, "approaches")
+        if not _SIDES.keys() >= set(sides):
+            raise Refusal("InvalidQuery", "approaches: give curb, opposite or unrestricted.")
+        radiuses = _one_each(self.radiuses, count, "radiuses")
+        radiuses_m = [float("inf" if text in ("", "unlimited") else text) for text in radiuses]
+        bearings = map(_bearing, _one_each(self.bearings, count, "bearings"))
+        return list(map(Approach, radiuses_m, bearings, map(_SIDES.get, sides)))
 
 
 class NearestOptions(Options):
@@ -87,8 +105,31 @@ class RouteOptions(TimedOptions):
     geometries: Literal["polyline", "polyline6", "geojson"] = "polyline"
     overview: Literal["simplified", "full", "false", ""] = "simplified"
     continue_straight: Literal["default", "true", "false"] = Field(
-        "default", description=_NO_EFFECT
+        "default", description="`true` forbids turning round at a via point."
     )
+    waypoints: str | None = Field(
+        None,
+        pattern=f"^{_list_of('[0-9]{1,6}', ';')}$",
+        description="The coordinates at which legs end. The others are only passed.",
+    )
+
+    def leg_ends(self, count: int) -> list[int]:
+        """The positions of the coordinates that are waypoints, the first and the last included."""
+        ends = chosen(self.waypoints or "all", count, "waypoints")
+        if ends[0] != 0 or ends[-1] != count - 1:
+            raise Refusal("InvalidValue", "waypoints: start with the first and end with the last.")
+        if ends != sorted(ends):
+            raise Refusal("InvalidValue", "waypoints: give them in rising order.")
+        return sorted(set(ends))
+
+    def approach_to_each(self, count: int) -> list[Approach]:
+        """By default, a route may turn round where a leg ends, but not at a point in between."""
+        turning = {"true": [], "false": range(count), "default": self.leg_ends(count)}
+        may_turn_round = {0, count - 1, *turning[self.continue_straight]}
+        return [
+            approach if at in may_turn_round else approach._replace(may_turn_round=False)
+            for at, approach in enumerate(super().approach_to_each(count))
+        ]
 
     def alternative_count(self) -> int:
         count = {"true": "1", "false": "0"}.get(self.alternatives, self.alternatives)
@@ -104,6 +145,24 @@ class TableOptions(TimedOptions):
     destinations: str = Field("all", pattern=_INDICES)
     annotations: str = Field("duration", pattern=f"^{_list_of('duration|distance', ',')}$")
     scale_factor: float = Field(1.0, gt=0, le=1e6, description="Multiplies the durations.")
+
+
+def _one_each(text: str | None, count: int, field: str) -> list[str]:
+    texts = text.split(";") if text else [""] * count
+    if len(texts) != count:
+        raise Refusal("InvalidOptions", f"{field}: give one for each coordinate.")
+    return texts
+
+
+def _bearing(text: str) -> Bearing | None:
+    if not text:
+        return None
+    if not (found := _BEARING.fullmatch(text)):
+        raise Refusal("InvalidQuery", "bearings: give each as degrees,range, such as 90,20.")
+    bearing = Bearing(float(found[1]), float(found[2]))
+    if bearing.degrees > 360 or bearing.tolerance > 180:
+        raise Refusal("InvalidOptions", "bearings: give degrees up to 360, and a range up to 180.")
+    return bearing if bearing.tolerance < 180 else None
 
 
 def chosen(indices: str, count: int, field: str) -> list[int]:

@@ -8,34 +8,37 @@ import numpy as np
 import polyline
 import shapely
 
+from app import work
 from app.api.compat.osrm.options import RouteOptions
-from app.api.compat.osrm.waypoints import point_before
 from app.arrays import Array, ranges
 from app.geo.distance import segment_lengths_m
-from app.geo.lines import trace
+from app.geo.lines import point_before, trace
 from app.network.records import Links
 from app.routing.directions import main_roads, steps
 from app.routing.records import Stretches
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import Offer
-from app.service.trips.locations import Located
 
 # A simplified line is true to one pixel on a screen this wide that shows all of it.
 _OVERVIEW_PIXELS = 2000
 
 
 def route_json(
-    snapshot: Snapshot, route: Offer, places: list[Located], options: RouteOptions
+    snapshot: Snapshot, route: Offer, ends: list[int], options: RouteOptions
 ) -> dict[str, Any]:
-    """A budget belongs to the whole route. Its parts share it in proportion to their means."""
-    drive, path = route.drive, route.drive.path()
+    """`ends` are the positions of the points at which legs start and end.
+
+    A budget belongs to the whole route. Its parts share it in proportion to their means.
+    """
+    drive, legs = route.drive, list(_legs(route.drive.path(), ends))
+    traces = [trace(snapshot.roads.links, leg.link, leg.start, leg.end) for leg in legs]
     weight = route.budget_s / drive.mean_s if drive.mean_s else 1.0
     scales = {"duration": weight if options.wants_budgets else 1.0, "weight": weight}
     answer: dict[str, Any] = {
         "distance": round(drive.distance_m, 1),
         **_times(drive.mean_s, scales),
         "weight_name": "budget",
-        "legs": [_leg(snapshot, leg, scales, options) for leg in _legs(path, places)],
+        "legs": [_leg(snapshot, *leg, scales, options) for leg in zip(legs, traces, strict=True)],
         "depart_at": snapshot.calendar.format(drive.departure),
         "arrive_by": snapshot.calendar.format(route.arrival),
         "on_time": round(route.on_time, 6),
@@ -43,49 +46,61 @@ def route_json(
         "mean_s": round(drive.mean_s, 1),
     }
     if options.overview != "false":
-        driven = _driven(path, 0.0)
-        line, _ = trace(snapshot.roads.links, driven.link, driven.start, driven.end)
-        if options.overview != "full":
-            tolerance = np.ptp(line, axis=0).max() / _OVERVIEW_PIXELS
-            simple = shapely.simplify(shapely.linestrings(line), tolerance, preserve_topology=False)
-            line = shapely.get_coordinates(simple) if tolerance else line
+        lines = [line for line, _ in traces]
+        lines = lines if options.overview == "full" else _simplified(lines)
+        line = np.concatenate([lines[0][:1], *(line[1:] for line in lines)])
         answer["geometry"] = _geometry(line, options)
     return answer
 
 
-def _legs(path: Stretches, places: list[Located]) -> Iterator[Stretches]:
-    """A path from each place to the next. The search left out the legs that stay at one node."""
-    end = 0
-    for place, following in pairwise(places):
-        if following.stop.is_at(place.stop):
-            at, share = (slice(end - 1, end), path.end) if end else (slice(1), path.start)
-            yield Stretches(path.link[at], share[at], share[at], path.leg[:1], np.zeros(1))
-        else:
-            first, end = end, int(np.searchsorted(path.leg, path.leg[end], side="right"))
-            leg = Stretches(*(column[first:end] for column in path))
-            yield _driven(leg, path.elapsed_s[first - 1] if first else 0.0)
+def _simplified(lines: list[Array]) -> list[Array]:
+    """Each leg apart, so that the line still passes every waypoint."""
+    tolerance = np.ptp(np.concatenate(lines), axis=0).max() / _OVERVIEW_PIXELS
+    shapes = (shapely.linestrings(line) for line in lines)
+    simple = (shapely.simplify(shape, tolerance, preserve_topology=False) for shape in shapes)
+    found = zip(map(shapely.get_coordinates, simple), lines, strict=True)
+    return [points if len(points) > 1 else line[[0, -1]] for points, line in found]
 
 
-def _driven(path: Stretches, before_s: float) -> Stretches:
-    """Without the stretches of no length, unless there are no others; timed from its own start."""
-    kept = path.end > path.start
-    kept[-1] |= not kept.any()
-    driven = Stretches(*(column[kept] for column in path))
-    driven.elapsed_s[-1] = path.elapsed_s[-1]
-    return driven._replace(elapsed_s=driven.elapsed_s - before_s)
+def _legs(path: Stretches, ends: list[int]) -> Iterator[Stretches]:
+    """The path from each end to the next, timed from its own start.
+
+    It has no stretch of no length, unless there is no other.
+    """
+    bounds = np.searchsorted(path.leg, ends).tolist()
+    for first, end in pairwise(bounds):
+        kept = first + np.flatnonzero(path.end[first:end] > path.start[first:end])
+        kept = kept if len(kept) else np.array([end - 1])
+        link, start, stop, part, elapsed_s = (column[kept] for column in path)
+        elapsed_s[-1] = path.elapsed_s[end - 1]
+        elapsed_s -= path.elapsed_s[first - 1] if first else 0.0
+        leg = Stretches(link, start, stop, np.zeros_like(part), elapsed_s)
+        yield leg if part[0] == part[-1] else _uncut(leg)
+
+
+def _uncut(leg: Stretches) -> Stretches:
+    """With the two parts of a link joined again, where a point that is only passed has cut it."""
+    is_cut = (leg.link[1:] == leg.link[:-1]) & (leg.start[1:] == leg.end[:-1])
+    first, last = np.append(True, ~is_cut), np.append(~is_cut, True)
+    return Stretches(*(column[last] for column in leg))._replace(start=leg.start[first])
 
 
 def _leg(
-    snapshot: Snapshot, path: Stretches, scales: dict[str, float], options: RouteOptions
+    snapshot: Snapshot,
+    path: Stretches,
+    traced: tuple[Array, Array],
+    scales: dict[str, float],
+    options: RouteOptions,
 ) -> dict[str, Any]:
     roads, names = snapshot.roads, options.annotation_names()
     length_m = roads.links.length_m[path.link] @ (path.end - path.start)
     leg = {"distance": round(float(length_m), 1), **_times(path.elapsed_s[-1], scales)}
     answer: dict[str, Any] = {**leg, "summary": "", "steps": []}
     if options.steps or names:
-        line, begins = trace(roads.links, path.link, path.start, path.end)
+        work.checkpoint()
+        line, begins = traced
         if options.steps:
-            found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path)
+            found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path, traced)
             side = "left" if snapshot.info.drives_on_left else "right"
             answer["summary"] = ", ".join(main_roads(found))
             answer["steps"] = [_step(step, line, side, scales, options) for step in found]
@@ -137,8 +152,9 @@ def _annotation(
     mean_s = padded_m * np.repeat(pace, counts)
     duration_s = mean_s * scales["duration"]
     first = links.first_point[path.link]
-    start = point_before(links, path.link[0], path.start[0])
-    first[0] = min(start, links.first_point[path.link[0] + 1] - 1 - counts[0])
+    for at in np.flatnonzero(path.start).tolist():
+        start = point_before(links, path.link[at], path.start[at])
+        first[at] = min(start, links.first_point[path.link[at] + 1] - 1 - counts[at])
     return {
         "distance": length_m.round(3),
         "duration": duration_s.round(3),

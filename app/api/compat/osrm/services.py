@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query
 
+from app import work
 from app.api.compat.osrm.errors import OsrmRoute, Refusal
 from app.api.compat.osrm.options import (
     MOST_NEAREST,
@@ -17,8 +18,8 @@ from app.api.compat.osrm.options import (
 from app.api.compat.osrm.routes import route_json
 from app.api.compat.osrm.waypoints import (
     locations,
-    nearest_roads,
     road_waypoint,
+    roads_near,
     snap_all,
     waypoint,
 )
@@ -26,9 +27,10 @@ from app.api.dependencies import CurrentSnapshot
 from app.api.responses import Json
 from app.api.schemas.osrm import OsrmError, OsrmNearest, OsrmRoutes, OsrmTable
 from app.errors import TooLarge
+from app.service.trips.answers import guess_warnings
 from app.service.trips.matrix import find_matrix
 from app.service.trips.queries import MOST_CELLS, MOST_VIAS, MatrixQuery, PlanQuery
-from app.service.trips.routes import plan_between
+from app.service.trips.routes import FEW_VIAS, plan_between
 
 router = APIRouter(
     prefix="/osrm",
@@ -55,12 +57,20 @@ def osrm_route(
         raise Refusal("InvalidOptions", "A route needs at least two coordinates.")
     if len(points) > MOST_VIAS + 2:
         raise TooLarge(f"A route may have at most {MOST_VIAS + 2} coordinates.")
+    if len(points) > FEW_VIAS + 2:
+        work.take_turn()
+    ends = options.leg_ends(len(points))
     count = options.alternative_count() if len(points) == 2 else 0
     query = PlanQuery.of(alternatives=count, **options.terms())
-    plan = plan_between(snapshot, snap_all(snapshot, points, options), query)
+    plan = plan_between(snapshot, snap_all(snapshot, points, options), query, explains=True)
+    notes = [notice.text for notice in plan.notices]
+    notes += guess_warnings(plan.promise, [plan.routes[0].drive])
     return _ok(
-        {"routes": [route_json(snapshot, route, plan.locations, options) for route in plan.routes]},
-        {"waypoints": [waypoint(**place.as_json()) for place in plan.locations]},
+        {
+            "routes": [route_json(snapshot, route, ends, options) for route in plan.routes],
+            "warnings": notes,
+        },
+        {"waypoints": [waypoint(**plan.locations[at].as_json()) for at in ends]},
         options,
     )
 
@@ -112,7 +122,7 @@ def osrm_nearest(
         raise Refusal("InvalidOptions", "Give one coordinate.")
     if options.number > MOST_NEAREST:
         raise TooLarge(f"number may be at most {MOST_NEAREST}.")
-    found = nearest_roads(snapshot, points, 0, options.radiuses_m(1)[0], options, options.number)
+    found = roads_near(snapshot, points[0], options, options.number)
     waypoints = [road_waypoint(snapshot.roads.links, nearest) for nearest in found]
     return _ok({}, {"waypoints": waypoints}, options)
 
