@@ -13,7 +13,7 @@ from app.traffic.quantiles import log_variance
 
 # Trying every route can end only on a small network or a short trip, so larger ones get a short go.
 SMALL_NETWORK_STATES, SHORT_GO_LABELS = 2000, 20_000
-# The widest unproven search trusts its bounds a little less than the default does.
+# The widest unproven search lowers its bounds a little, in case the default's were too high.
 WIDE_WEIGHT = 0.97
 PATIENT = DEFAULT._replace(most_labels=SHORT_GO_LABELS, keeps_all_arrivals=True)
 
@@ -28,7 +28,8 @@ def best_route(trip: Trip, departure: float, z: float, exact: bool = False) -> S
     """The route with the least budget at `z`, money included. None means that there is no route.
 
     At the work cap it is the best that was found, with its `gap_s`. If the cap comes before any
-    route, this raises TooMuchWork.
+    route, this raises TooMuchWork. It is `optimal` only where a search with true lower bounds and a
+    sound dominance rule ran to its end: see the proof in docs/search.md.
     """
     if trip.preferences.discrete:
         return _best_discrete(trip, departure, z)

@@ -120,7 +120,9 @@ class Evaluator:
 class Trip(Evaluator):
     """Searches for routes through two or more stops, in order, at any departure.
 
-    It relies on having `scratch` to itself, so it serves one thread and one request.
+    Every route that it returns was found under a metric that holds for all of the route's time,
+    unless its strategy is rough. It relies on having `scratch` to itself, so it serves one thread
+    and one request. See docs/search.md.
     """
 
     scratch: Scratch

@@ -125,3 +125,15 @@ def test_periods_part_the_rush_hour_from_the_night_and_end_with_the_whole_week(h
     assert len(periods) == 6 and periods[-1].all()
     night, rush = (periods[:, 1, 12 * hour : 12 * hour + 12].all(axis=1) for hour in (3, 8))
     assert night[:-1].any() and rush[:-1].any() and night.argmax() != rush.argmax()
+
+
+def test_the_example_of_the_manual():
+    links = [Link(0, 1, 60), Link(1, 2, 30), Link(1, 3, 40), Link(3, 2, 20), Link(2, 4, 50)]
+    town = Town(links, dict.fromkeys([(0, 1), (0, 2), (2, 3), (3, 4)], 0.0))
+    graph, hierarchy = town.snapshot.roads.graph, town.snapshot.roads.hierarchy
+    assert graph.first_turn.tolist() == [0, 2, 2, 3, 4, 4]
+    assert graph.turn["link"].tolist() == [1, 2, 3, 4]
+    metric = customize(hierarchy, [[link.mean] * COLUMNS for link in links])
+    spots = node_stop(town.snapshot, 0).leaving, node_stop(town.snapshot, 4).arriving
+    assert aim(hierarchy, metric, Potentials.empty(len(hierarchy.parent)), *spots)[0] == 140
+    assert town.route(0, 4)["mean_s"] == 170

@@ -36,6 +36,11 @@ def dominates(
     one: int,
     other: int,
 ) -> bool:
+    """Whether label `one` makes label `other`, at the same state, not worth continuing.
+
+    It relies on `project` having set both. A rule is sound if no way on does better after `other`
+    than after `one`. "Dominance" in docs/search.md says which are, and how to add one.
+    """
     a, b = labels[one], labels[other]
     saving_s = b.money_s - a.money_s
     if a.mean > b.mean + saving_s or a.arrived != b.arrived:
