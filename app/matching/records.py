@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Array, owners
+from app.arrays import Array, offsets, owners, ranges
 from app.geo.grid import LinkGrid
 from app.network.graph import Graph
 from app.network.records import Links
@@ -46,8 +46,8 @@ class Habits(NamedTuple):
     least its length. So costs are in metres, and the straight line is a lower bound on them.
     """
 
-    per_metre: float = 0.4
-    per_second: float = 11.0
+    per_metre: float = 0.6
+    per_second: float = 7.0
     per_turn_second: float = 8.0  # for the delays of its turns
     detour_m: float = 2000.0  # the most that a route adds to 1.5 times the line between two fixes
     longest_gap_s: float = LONGEST_GAP_S  # a longer silence ends a matching
@@ -88,3 +88,15 @@ class Matched(NamedTuple):
         """A milometer's reading at some placed fixes. Only differences within a matching count."""
         part_m, part = length_m[self.link], self.part[fix]
         return np.cumsum(part_m)[part] - (1 - self.share[fix]) * part_m[part]
+
+    def between(self, start: Array, end: Array) -> tuple[Array, Array, Array]:
+        """The routes between pairs of placed fixes, each pair of one matching.
+
+        Returns where each route begins in the other two: its parts, and the share of each driven.
+        """
+        counts = self.part[end] - self.part[start] + 1
+        first = offsets(counts)
+        share = np.ones(first[-1])
+        share[first[1:] - 1] = self.share[end]
+        share[first[:-1]] -= self.share[start]
+        return first, ranges(self.part[start], counts), share

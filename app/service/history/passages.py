@@ -87,11 +87,7 @@ def _parts(
     roads: RoadMap, matched: Matched, start: Array, end: Array
 ) -> tuple[Array, Array, Array, Array]:
     """The last four columns of `Passages`."""
-    counts = matched.part[end] - matched.part[start] + 1
-    part, first = ranges(matched.part[start], counts), offsets(counts)
-    share = np.ones(len(part))
-    share[first[1:] - 1] = matched.share[end]
-    share[first[:-1]] -= matched.share[start]
+    first, part, share = matched.between(start, end)
     delay_s, turned = np.zeros(len(part), np.float32), np.ones(len(part), bool)
     turned[first[:-1]] = False
     delay_s[turned] = roads.graph.turn["delay_s"][matched.turn[part[turned]]]
