@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -122,19 +123,28 @@ def places(
 
 @commands.command(epilog="Example: rpss import segments detectors.csv --column segment_id=TMC")
 def segments(
-    file: File,
+    file: Annotated[Path, typer.Argument(help="GeoJSON, CSV (plain or gzipped), xlsx or Parquet.")],
     replace: Replace = False,
+    unmatched: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.geojson", help="Write the segments that did not fully match."),
+    ] = None,
     column: Column = None,
     encoding: Encoding = None,
+    decimal: Decimal = None,
     as_json: AsJson = False,
 ) -> None:
-    """Import which links the ids of a feed or a history file cover.
+    """Import the segments of a feed or a history file, and match them to links.
 
-    Columns: segment_id, link_id.
+    Columns: segment_id; then a line (GeoJSON, or WKT in geometry), or start_lat, start_lon, end_lat
+    and end_lon, or a link_id on each row; optional length_m. NPMRDS's TMC_Identification.csv is
+    recognised.
     """
-    from app.service.importing import import_segments
+    from app.service.segments import import_segments
 
-    _run(import_segments, file, table_options(column, encoding), replace=replace, as_json=as_json)
+    importer = partial(import_segments, unmatched=unmatched)
+    options = table_options(column, encoding, None, decimal)
+    _run(importer, file, options, replace=replace, as_json=as_json)
 
 
 def _run(

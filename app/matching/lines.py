@@ -12,7 +12,7 @@ import numpy as np
 
 from app.arrays import Array, offsets, owners, ranges
 from app.geo.distance import distance_m, line_lengths_m, segment_lengths_m
-from app.matching.candidates import nearest_links
+from app.matching.candidates import REACH, nearest_links
 from app.matching.matcher import match
 from app.matching.records import NO_HANDICAP, Habits, Matched, RoadMap, Traces
 
@@ -28,11 +28,11 @@ ENOUGH = 0.7  # of a line's length on the map, that must fit for any of it to be
 WHOLE = 0.95
 _ALONG = Habits(detour_m=30.0)
 
-# Between two ends, these are tried in turn until a route has the stated length: the main road that
-# goes straight on, the road with the fewest turns, the shortest route, and a driver's choice.
+# Between two ends, these are tried in turn until a route has the stated length: a quick one with few
+# turns, the one with the fewest turns, the shortest, and the quickest.
 _BETWEEN = (
-    Habits(0.3, 14.0, 40.0, 3000.0),
-    Habits(1.0, 0.0, 150.0, 3000.0),
+    Habits(0.6, 7.0, 80.0, 3000.0),
+    Habits(1.0, 0.0, 600.0, 3000.0),
     Habits(1.0, 0.0, 1.0, 3000.0),
     Habits(0.0, 25.0, 25.0, 3000.0),
 )
@@ -118,10 +118,9 @@ def _between_ends(roads: RoadMap, lines: Lines, handicap_m: Array) -> Covered:
     for number, habits in enumerate(_BETWEEN):
         ends = lines.take(open_lines)
         traces = Traces(ends.first, ends.point, np.full(len(ends.point), np.nan))
-        matched = match(roads, traces, NOISE_M, habits, handicap_m)
+        matched = match(roads, traces, FURTHEST_M / REACH, habits, handicap_m)
         start, end = matched.end_fixes()
-        near = np.maximum(matched.off_m[start], matched.off_m[end]) <= FURTHEST_M
-        covered = _covered(matched, start[near], end[near], open_lines[start[near] // 2])
+        covered = _covered(matched, start, end, open_lines[start // 2])
         route_m = covered.metres(roads, count)
         misses_m = np.abs(route_m - lines.length_m)
         misses_m[np.isnan(lines.length_m) & (route_m <= longest_m)] = 0
@@ -153,7 +152,11 @@ def _along_lines(roads: RoadMap, lines: Lines, handicap_m: Array) -> tuple[Cover
     steps_away = np.bincount(line[away], minlength=count)
     on_the_map = steps - steps_away - departures * ON_THE_MAP_M / STEP_M
     verdict = np.select(
-        [fitting >= WHOLE * steps, (fitting > 0) & (fitting >= ENOUGH * on_the_map), on_the_map < 0],
+        [
+            fitting >= WHOLE * steps,
+            (fitting > 0) & (fitting >= ENOUGH * on_the_map),
+            on_the_map < 0,
+        ],
         [Verdict.MATCHED, Verdict.PARTLY, Verdict.OFF_THE_MAP],
         Verdict.NO_ROAD,
     )

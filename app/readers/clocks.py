@@ -7,6 +7,7 @@ in spring, where UTC skips none.
 
 from collections import Counter
 from datetime import UTC, datetime
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -15,17 +16,19 @@ from app.arrays import Array
 from app.readers.report import Report
 
 _HOUR_S = 3600
-_SMALL_HOURS = (2, 3, 4)  # an eighth of the day
-_BUSY_NIGHT, _QUIET_NIGHT = 0.11, 0.05  # shares of the day's traffic in those hours
-_LEAST_HOURS = 36  # with rows in them: fewer may be one shift
+# The local hours in which there are the fewest vehicles, and in which there are no jams.
+FEWEST_VEHICLES, NO_JAMS = (3, 4, 5), (23, 0, 1, 2, 3, 4)
+_BUSY_NIGHT = 0.8  # of the traffic in an average hour
+_QUIETER = 0.5  # a shift must leave the night at most this share of its traffic
+_LEAST_HOURS = 24  # with rows in them: fewer may be one shift
 _LEAST_ROWS_AN_HOUR = 3
 
 
 class DailyRhythm:
     """How much traffic a file shows in each hour."""
 
-    def __init__(self, zone: str) -> None:
-        self._zone = ZoneInfo(zone)
+    def __init__(self, zone: str, night: tuple[int, ...]) -> None:
+        self._zone, self._night = ZoneInfo(zone), night
         self._rows: Counter[int] = Counter()  # by hours since 1970
         self._traffic: Counter[int] = Counter()
 
@@ -33,13 +36,16 @@ class DailyRhythm:
     def count(self) -> int:
         return self._rows.total()
 
-    def add(self, time: Array, traffic: Array | None = None) -> None:
-        """Count rows. Each is one unit of traffic, unless `traffic` gives another measure."""
-        hours, at = np.unique((time // _HOUR_S).astype(np.int64), return_inverse=True)
-        for counter, weights in ((self._rows, None), (self._traffic, traffic)):
-            counter.update(
-                dict(zip(hours.tolist(), np.bincount(at, weights).tolist(), strict=True))
-            )
+    def add(self, time: Array) -> None:
+        """Count rows that are each a vehicle on the road."""
+        self.add_rows(time, np.ones(len(time)))
+        self.add_traffic(time, np.ones(len(time)))
+
+    def add_rows(self, time: Array, count: Array) -> None:
+        self._rows.update(_by_hour(time, count))
+
+    def add_traffic(self, time: Array, amount: Array) -> None:
+        self._traffic.update(_by_hour(time, amount))
 
     def warn(self, name: str, report: Report) -> None:
         zone = self._zone.key
@@ -53,33 +59,39 @@ class DailyRhythm:
                 f"{skipped:%H:%M on %Y-%m-%d} UTC for an hour, which is the hour that clocks skip "
                 f"in {zone}. {as_local}"
             )
-        elif len(self._rows) >= _LEAST_HOURS and self._night_share(1) > _BUSY_NIGHT:
-            busy = f"The times in {name} put much of the traffic between 02:00 and 05:00 in {zone}."
-            if self._night_share(0) < _QUIET_NIGHT:
+        elif len(self._rows) >= _LEAST_HOURS and (night := self._at_night(1)) > _BUSY_NIGHT:
+            busy = f"The times in {name} put much of the traffic in the small hours of {zone}."
+            if self._at_night(0) < _QUIETER * min(night, 1):
                 report.warn(f"{busy} {as_local}")
-            elif self._night_share(2) < _QUIET_NIGHT:
+            elif self._at_night(2) < _QUIETER * min(night, 1):
                 report.warn(f"{busy} If they are in UTC and do not say so, add a Z to each.")
 
     def _offset_h(self, hour: int) -> float:
         offset = datetime.fromtimestamp(hour * _HOUR_S, self._zone).utcoffset()
         return offset.total_seconds() / _HOUR_S if offset else 0.0
 
-    def _night_share(self, offsets: int) -> float:
-        """Of the traffic, if the zone's offset is added to UTC this many times. Once is right."""
+    def _at_night(self, offsets: int) -> float:
+        """A night hour's traffic over the average, with the zone's offset added this many times."""
         at_night = sum(
             traffic
             for hour, traffic in self._traffic.items()
-            if int(hour + offsets * self._offset_h(hour)) % 24 in _SMALL_HOURS
+            if int(hour + offsets * self._offset_h(hour)) % 24 in self._night
         )
-        return at_night / max(self._traffic.total(), 1e-9)
+        return at_night * 24 / len(self._night) / max(self._traffic.total(), 1e-9)
 
     def _hour_that_clocks_skip(self) -> datetime | None:
-        """An hour of UTC with no rows, amid hours with some, whose digits no local clock shows."""
+        """An hour of UTC that lacks its usual rows, and whose digits no local clock shows."""
         rows = self._rows
         for hour in sorted(each + 1 for each in rows):
-            if not rows[hour] and min(rows[hour - 1], rows[hour + 1]) >= _LEAST_ROWS_AN_HOUR:
+            usual = sum(rows[hour + 24 * day] for day in range(-7, 8)) / 14
+            if not rows[hour] and rows[hour + 1] and usual >= _LEAST_ROWS_AN_HOUR:
                 digits = datetime.fromtimestamp(hour * _HOUR_S, UTC)
                 local = digits.replace(tzinfo=self._zone)
                 if local.timestamp() > local.replace(fold=1).timestamp():
                     return digits
         return None
+
+
+def _by_hour(time: Array, amount: Array) -> dict[int, Any]:
+    hours, at = np.unique((time // _HOUR_S).astype(np.int64), return_inverse=True)
+    return dict(zip(hours.tolist(), np.bincount(at, amount).tolist(), strict=True))

@@ -1,4 +1,4 @@
-"""The tables that say something about links: profiles, correlations, tolls and segments.
+"""The tables that say something about links: profiles, correlations and tolls.
 
 These are imported whole or not at all, so a bad value is an error that names its row. Rows about
 links that the network lacks are skipped and reported, unless that leaves none. So are profiles
@@ -46,7 +46,7 @@ def read_profiles(
     """Each row gives a time (`mean_s`, `sd_s`) or a speed (`mean_kmh`, `sd_kmh`)."""
     columns = ["link_id", "mean_s", "sd_s", "mean_kmh", "sd_kmh", "day", "start"]
     table = read_table(path, columns, options)
-    link = _known_links(table, "link_id", link_ids)
+    link = known_links(table, "link_id", link_ids)
     mean, sd, is_speed = _moments(table)
     day, start_s = _schedule(table)
     mixed = np.isin(link, link[is_speed]) & ~is_speed & table.valid
@@ -79,7 +79,7 @@ def read_correlations(
     rho = table.numbers("rho")
     table.reject(np.abs(rho) > 1, "rho", "is not between -1 and 1")
     one, other = (
-        _known_links(table, column, link_ids, may_be_empty=True)
+        known_links(table, column, link_ids, may_be_empty=True)
         for column in ("link_id", "other_link_id")
     )
     itself = (one == other) & table.valid
@@ -115,23 +115,10 @@ def read_tolls(
     return TollRows(link, day[row], start_s[row], toll), table.report
 
 
-def read_segments(
-    path: Path, link_ids: IdIndex, options: TableOptions = DEFAULT_OPTIONS
-) -> tuple[list[tuple[str, str]], Report]:
-    """The pairs of a feed's own id and a link that it covers, each once."""
-    table = read_table(path, ["segment_id", "link_id"], options)
-    segments = table.ids("segment_id")
-    _known_links(table, "link_id", link_ids)
-    rows = zip(segments, table.ids("link_id"), table.valid.tolist(), strict=True)
-    pairs = list(dict.fromkeys((segment, link) for segment, link, valid in rows if valid))
-    table.report.take("segments", len({segment for segment, _ in pairs}))
-    table.report.take("links", len({link for _, link in pairs}))
-    return pairs, table.report
-
-
-def _known_links(
+def known_links(
     table: Table, column: str, link_ids: IdIndex, *, may_be_empty: bool = False
 ) -> Array:
+    """Each row's link. Rows of unknown links are skipped, and it is an error if all are."""
     link = link_ids.find(table.ids(column))
     table.skip(link < 0, column, "unknown link")
     if len(table) or not may_be_empty:

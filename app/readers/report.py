@@ -31,6 +31,15 @@ class Report:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def add(self, other: "Report") -> None:
+        """Take in the report on another part of the same work."""
+        self.taken.update(other.taken)
+        self.skipped.update(other.skipped)
+        for reason, examples in other.examples.items():
+            self.examples[reason] = [*self.examples.get(reason, ()), *examples][:EXAMPLES]
+        for message in other.warnings:
+            self.warn(message)
+
     def as_dict(self) -> dict[str, Any]:
         skipped = [
             {"reason": reason, "count": count, "examples": self.examples[reason]}

@@ -9,11 +9,12 @@ from sqlalchemy import Connection
 from app.errors import InvalidInput
 from app.network.ids import IdIndex
 from app.readers.imported import Imported
-from app.readers.link_tables import read_correlations, read_profiles, read_segments, read_tolls
+from app.readers.link_tables import read_correlations, read_profiles, read_tolls
 from app.readers.networks import NetworkOptions, read_network
 from app.readers.places import read_places, warn_if_off_map
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions
+from app.service.segments import place_again
 from app.service.service import Service
 from app.service.state.loading import link_keys
 from app.store.correlations import save_correlations
@@ -22,7 +23,6 @@ from app.store.model import count_unplaced, forget_profiles, forget_tolls
 from app.store.network import load_info, save_network
 from app.store.places import save_areas, save_places
 from app.store.profiles import save_profiles
-from app.store.segments import save_segments
 from app.store.tables import Origin
 from app.store.tolls import save_tolls
 from app.store.versions import load_versions
@@ -64,6 +64,7 @@ def store_network(
         save_places(db, Origin.NETWORK, imported.places, replace=True)
         save_areas(db, imported.areas)
         _save_own_traffic(db, imported, keys)
+        place_again(db, network, keys, report)
         for what, count in count_unplaced(db, keys).items():
             report.warn(
                 f"{count:,} stored {what} are for roads that this network lacks. "
@@ -128,17 +129,6 @@ def import_places(
     warn_if_off_map(places, service.snapshot.roads.nodes.point, report)
     with service.importing() as db:
         save_places(db, Origin.IMPORT, places, replace=replace)
-    return report
-
-
-def import_segments(
-    service: Service, path: Path, options: TableOptions = DEFAULT_OPTIONS, *, replace: bool = False
-) -> Report:
-    """Replace the segments that a table names, or with `replace` all."""
-    keys = link_keys(service.snapshot.roads)
-    pairs, report = read_segments(path, keys.index, options)
-    with service.importing() as db:
-        save_segments(db, pairs, keys, replace=replace)
     return report
 
 

@@ -9,6 +9,7 @@ from typing import Any, Self
 from sqlalchemy import Connection
 
 from app.errors import Unavailable
+from app.readers.feeds.segments import SegmentLinks
 from app.service.state.loading import Loaded, link_keys, load
 from app.service.state.snapshot import Snapshot
 from app.settings import Settings, load_settings
@@ -89,8 +90,8 @@ class Service:
         with self.importing() as db:
             save_fit(db, keys, profiles, correlations, calibration, persistence, summary)
 
-    def segments(self) -> list[tuple[str, str]]:
-        """The imported pairs of a segment id and a link id."""
+    def segments(self) -> SegmentLinks:
+        """The links of the imported segments."""
         keys = link_keys(self.snapshot.roads)
         with self.store.reading() as db:
             return load_segments(db, keys)

@@ -185,6 +185,17 @@ segments = Table(
     key("segment_id", Text),
     key("link_id", Text),
     column("mark", LargeBinary),
+    Column("covered", Double),  # the share of the link that is in the segment; NULL is all
+    Column("length_m", Double),  # of the whole segment; NULL is that of its links
+)
+
+# Of the segments that were given by their place. Two points are only the ends.
+segment_shapes = Table(
+    "segment_shapes",
+    metadata,
+    key("segment_id", Text),
+    column("geom", geometry("LINESTRING")),
+    Column("length_m", Double),  # as the file stated it
 )
 
 fit = Table(

@@ -16,6 +16,7 @@ from app.readers.gmns import read_gmns
 from app.readers.osm import read_osm
 from app.readers.places import read_places
 from app.readers.report import Report
+from app.readers.segments import read_segments
 from app.readers.tables import read_table
 from tests.support.ascii_map import import_map, multipolygon, restriction
 
@@ -118,7 +119,7 @@ def test_tables(folder, kind):
         "profiles": lambda: link_tables.read_profiles(path, ids, links)[0],
         "correlations": lambda: link_tables.read_correlations(path, ids)[0],
         "tolls": lambda: link_tables.read_tolls(path, ids, links)[0],
-        "segments": lambda: ids.find(link for _, link in link_tables.read_segments(path, ids)[0]),
+        "segments": lambda: read_segments(path, links, ids).listed.link,
         "places": lambda: [place.point for place in read_places(path)[0]],
         "geojson": lambda: [place.point for place in read_places(path)[0]],
         "matrix": lambda: read_demand(path, {"1": 0, "2": 1, "66": 2}, Report()),

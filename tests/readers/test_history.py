@@ -11,11 +11,11 @@ from pytest import approx
 
 from app.errors import InvalidInput
 from app.network.ids import IdIndex
-from app.readers.feeds.segments import Segments
 from app.readers.gmns import read_gmns
 from app.readers.history import Sources, merging, read_history
 from app.readers.tables import TableOptions
 from app.traffic.records import Readings
+from tests.support.feeds import segments_of
 from tests.support.streets import write_streets, write_table
 
 HEADER = "link_id,time,travel_time_s"
@@ -27,7 +27,7 @@ READINGS = [("1", 0, 61.5), ("1", 5, 70), ("2", 0, 1200.25)]
 @pytest.fixture(params=["small", "large"])
 def either_reader(request, monkeypatch):
     if request.param == "large":
-        monkeypatch.setattr(merging, "LARGE_BYTES", 0)
+        monkeypatch.setattr("app.readers.tables.large.LARGE_BYTES", 0)
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def read(tmp_path):
     ids = IdIndex.of(links.id)
 
     def read(*paths, segments=(), **more):
-        sources = Sources(links, ids, Segments.of(segments, links, ids))
+        sources = Sources(links, ids, segments_of(segments, links, ids))
         history, report = read_history(paths, sources, "Europe/Oslo", **more)
         series, owner = history.series, history.owner(slice(None))
         minutes = (history.slot * 300.0 - EIGHT) / 60

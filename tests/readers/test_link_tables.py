@@ -3,7 +3,7 @@ import pytest
 from app.arrays import Texts
 from app.errors import InvalidInput
 from app.network.ids import IdIndex
-from app.readers.link_tables import read_correlations, read_profiles, read_segments, read_tolls
+from app.readers.link_tables import read_correlations, read_profiles, read_tolls
 from app.traffic.records import ALL_DAYS, HOLIDAY, WEEKDAY
 from tests.support.ascii_map import import_map
 
@@ -72,11 +72,6 @@ def test_a_ways_toll_is_shared_by_length_and_overruled_by_a_links(read, town):
     found, _ = read(read_tolls, "link_id,osm_way_id,toll ,1,8 {CB},,1")
     tolls = {town.link_names[link]: toll for link, _, _, toll in rows(found)}
     assert tolls == pytest.approx({"AB": 2, "BC": 6, "BA": 2, "CB": 1}, abs=0.01)
-
-
-def test_segments(read, town):
-    found, _ = read(read_segments, "segment_id,link_id 007,{AB} 007,{BC} 007,{AB} 8,gone")
-    assert found == [("007", town.link_id("AB")), ("007", town.link_id("BC"))]
 
 
 @pytest.mark.parametrize(

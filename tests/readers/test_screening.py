@@ -2,11 +2,10 @@
 
 import pytest
 
-from app.readers.feeds import Segments
 from app.readers.history import Sources, read_history
 from app.service.importing import import_profiles
 from app.service.live.updates import outcome_of, take_feed
-from tests.support.feeds import held
+from tests.support.feeds import held, segments_of
 from tests.support.streets import known_means, write_table
 
 TIME = "2026-03-02T08:00"
@@ -14,7 +13,7 @@ TIME = "2026-03-02T08:00"
 
 def as_history(service, path):
     roads = service.snapshot.roads
-    sources = Sources(roads.links, roads.link_ids, Segments.of([], roads.links, roads.link_ids))
+    sources = Sources(roads.links, roads.link_ids, segments_of([], roads.links, roads.link_ids))
     return outcome_of(read_history([path], sources, "UTC")[1])
 
 

@@ -7,6 +7,7 @@ from sqlalchemy import func, select
 from app.errors import InvalidInput, Unavailable
 from app.readers.networks import NetworkOptions, read_network
 from app.service import importing
+from app.service.segments import import_segments
 from app.service.service import Service
 from app.service.state import loading
 from app.store import tables
@@ -16,6 +17,7 @@ from app.traffic.live import Persistence
 from app.traffic.model import build_model
 from app.traffic.records import Correlations
 from app.traffic.schedules import profiles_from_rows
+from tests.support.feeds import stored_pairs
 from tests.support.streets import (
     LISBON,
     import_streets,
@@ -127,13 +129,18 @@ def test_a_fit_replaces_the_last_and_yields_to_imported_profiles(streets, import
 def test_data_outlasts_new_imports_but_stays_off_other_roads(streets, import_profiles, tmp_path):
     def state():
         snapshot = streets.snapshot
-        parts = known_means(snapshot), listed_pairs(snapshot), tolls(snapshot), streets.segments()
+        parts = (
+            known_means(snapshot),
+            listed_pairs(snapshot),
+            tolls(snapshot),
+            stored_pairs(streets),
+        )
         return (*parts, snapshot.calibration)
 
     import_profiles({1: 70, 2: 80}, ["1,2,0.5"])
     streets.save_fit(level_fit([2], 100), None, CALIBRATION, None)
     importing.import_tolls(streets, write_table(tmp_path / "t.csv", "link_id,toll", "2,4.5"))
-    importing.import_segments(streets, write_table(tmp_path / "s.csv", "segment_id,link_id", "a,1"))
+    import_segments(streets, write_table(tmp_path / "s.csv", "segment_id,link_id", "a,1"))
     before = state()
 
     report = import_streets(streets, tmp_path, ids="432")

@@ -2,9 +2,14 @@
 
 import json
 
+import numpy as np
+
+from app.geo.grid import LinkGrid
+from app.matching.records import RoadMap
+from app.network.graph import build_graph
 from app.network.ids import IdIndex
-from app.network.junctions import Junctions
 from app.readers.feeds import FeedTarget, Segments
+from app.readers.feeds.segments import SegmentLinks
 from tests.support.ascii_map import import_map
 
 NOW = 1772439600.0  # 2026-03-02T09:20:00+01:00, a Monday
@@ -21,6 +26,19 @@ def small_town(folder):
     return import_map(folder, drawing, {"ABxCD": main, "BEFC": {}}, step_m=50)
 
 
+def segments_of(pairs, links, link_ids):
+    """From pairs of a segment's id and the id of a link that it covers whole."""
+    ids, link = [name for name, _ in pairs], link_ids.find(link for _, link in pairs)
+    return Segments.of(SegmentLinks.listed(ids, link, np.full(len(ids), np.nan), links), links)
+
+
+def stored_pairs(service):
+    rows = service.segments()
+    return sorted(
+        zip(rows.segment_id, service.snapshot.roads.links.id.take(rows.link), strict=True)
+    )
+
+
 def target_of(network, segments=()):
     """A network whose links usually take twice their free time."""
     links = network.links
@@ -29,8 +47,8 @@ def target_of(network, segments=()):
         network.info,
         links,
         link_ids,
-        Junctions.of(links, len(network.nodes.id)),
-        Segments.of(segments, links, link_ids),
+        RoadMap.of(links, build_graph(network), LinkGrid.of(links)),
+        segments_of(segments, links, link_ids),
         lambda link, instant: 2 * links.free_time_s[link],
     )
 

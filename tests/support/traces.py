@@ -112,7 +112,9 @@ def _unlikeness(links, link, onto):
     """The turn in radians, and one more for a change of road."""
     before, after = links.first_point[link + 1] - 2, links.first_point[onto]
     scale = metres_per_degree(links.point[after, 1])
-    one, other = (complex(*(links.point[at + 1] - links.point[at]) * scale) for at in (before, after))
+    one, other = (
+        complex(*(links.point[at + 1] - links.point[at]) * scale) for at in (before, after)
+    )
     is_same = any(names[link] and names[link] == names[onto] for names in (links.name, links.ref))
     return abs(np.angle(other * one.conjugate())) + (not is_same)
 

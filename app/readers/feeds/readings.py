@@ -7,7 +7,7 @@ from app.readers.feeds.records import FeedTarget
 from app.readers.feeds.sources import Sources
 from app.readers.screening import MEASURES, UNKNOWN_SEGMENT, numbers_of, travel_times
 from app.readers.tables import Table
-from app.traffic.records import Readings
+from app.traffic.records import INTERVAL_S, Readings
 
 COLUMNS = {
     "link_id": (),
@@ -42,17 +42,20 @@ def table_readings(table: Table, target: FeedTarget, now: float) -> Readings:
         for column in (*MEASURES, "samples")
         if column in table
     }
+    numbers = sources.best_measures(numbers, source)
     length_m = sources.length_m[source].astype(np.float64)
     seconds, is_speed = travel_times(table, numbers, length_m, sources.free_time_s[source])
     table.report.take("readings", int(table.valid.sum()))
 
     own = np.flatnonzero(table.valid & (source < link_count))
     shared = np.flatnonzero(table.valid & (source >= link_count))
-    at, link, share = target.segments.share_out(source[shared] - link_count)
+    at, link, covered = sources.parts_of(source[shared])
     row = shared[at]
     by_length = target.links.length_m[link] / np.maximum(length_m[row], 1e-9)
-    on_link_s = seconds[row] * np.where(is_speed[row], by_length, share)
-    of_segments = _averaged(Readings(link, time[row], on_link_s))
+    on_link_s = seconds[row] * np.where(
+        is_speed[row], by_length, sources.time_share(source[row], link)
+    )
+    of_segments = _averaged(Readings(link, time[row], on_link_s), covered)
     return Readings.join([of_segments, Readings(source[own], time[own], seconds[own])])
 
 
@@ -72,9 +75,16 @@ def _sources(table: Table, sources: Sources) -> Array:
     return source
 
 
-def _averaged(readings: Readings) -> Readings:
-    """One reading for a link and a time, where several segments lie on one long link."""
-    link, time, seconds = readings.take(np.lexsort((readings.time, readings.link)))
-    starts = (np.diff(link, prepend=-1) != 0) | (np.diff(time, prepend=np.nan) != 0)
+def _averaged(readings: Readings, covered: Array) -> Readings:
+    """One reading for a link and a time, where several segments lie on one link.
+
+    Each has given a time for the whole link, and counts by how much of it it covers. So the times
+    of segments that divide a link add up. Those count as of one time within an interval.
+    """
+    when = np.where(covered < 1, readings.time // INTERVAL_S * INTERVAL_S, readings.time)
+    order = np.lexsort((readings.time, when, readings.link))
+    (link, time, seconds), when, covered = readings.take(order), when[order], covered[order]
+    starts = (np.diff(link, prepend=-1) != 0) | (np.diff(when, prepend=np.nan) != 0)
     group = np.cumsum(starts) - 1
-    return Readings(link[starts], time[starts], np.bincount(group, seconds) / np.bincount(group))
+    mean_s = np.bincount(group, covered * seconds) / np.bincount(group, covered)
+    return Readings(link[starts], time[np.roll(starts, -1)], mean_s)

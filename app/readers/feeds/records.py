@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from app.arrays import Array
+from app.matching.records import RoadMap
 from app.network.ids import IdIndex
-from app.network.junctions import Junctions
 from app.network.records import Links, NetworkInfo
-from app.readers.feeds.matching import Matcher
+from app.readers.feeds.road_names import RoadNames
 from app.readers.feeds.segments import Segments
 from app.readers.feeds.sources import Sources
 from app.readers.report import Report
@@ -17,12 +17,12 @@ from app.traffic.records import Incident, Readings
 
 @dataclass(frozen=True)
 class FeedTarget:
-    """The network that a feed speaks of. Keep it between updates: it holds a spatial index."""
+    """The network that a feed speaks of. Keep it between updates: it holds indexes."""
 
     info: NetworkInfo
     links: Links
     link_ids: IdIndex
-    junctions: Junctions
+    roads: RoadMap
     segments: Segments
     usual_s: Callable[[Array, float], Array]  # some links' mean times at an instant
 
@@ -31,8 +31,8 @@ class FeedTarget:
         return Sources(self.links, self.link_ids, self.segments)
 
     @cached_property
-    def matcher(self) -> Matcher:
-        return Matcher(self.links, self.junctions)
+    def road_names(self) -> RoadNames:
+        return RoadNames(self.links)
 
 
 @dataclass(frozen=True)

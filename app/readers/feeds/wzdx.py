@@ -13,9 +13,9 @@ import numpy as np
 from app.arrays import Array
 from app.errors import InvalidInput
 from app.geo.distance import metres_per_degree
+from app.matching.lines import Lines, match_lines
 from app.network.records import Links
 from app.readers.documents import json_cell, records_table
-from app.readers.feeds.matching import Match
 from app.readers.feeds.records import FeedData, FeedTarget
 from app.readers.feeds.work_zone_impact import kept_speed
 from app.readers.report import Report
@@ -31,6 +31,10 @@ _COLUMNS = (
 )
 _KEYS_OF_EVENTS = ("core_details", "vehicle_impact", "data_source_id")
 _LONGEST_NAME = 200
+# An event bears on a link if it covers this much of it, or half of it, or has half its length there.
+_ENOUGH_M = 30.0
+
+Match = dict[int, float]  # the share of each link that an event covers, in driving order
 
 
 def is_wzdx(document: Any) -> bool:
@@ -185,10 +189,16 @@ def _line(feature: Any) -> Array | None:
 
 
 def _match(target: FeedTarget, line: Array, direction: str, road_names: list[str]) -> Match:
-    match: Match = {}
-    for each in _directed(line, direction):
-        match |= target.matcher.match(each, road_names)
-    return match
+    ways = list(_directed(line, direction))
+    lines, handicap_m = (
+        Lines.of(ways, [math.nan] * len(ways)),
+        target.road_names.handicap_m(road_names),
+    )
+    covered, _ = match_lines(target.roads, lines, handicap_m)
+    link_m, event_m = target.links.length_m[covered.link], covered.metres(target.roads, len(ways))
+    enough_m = np.minimum(_ENOUGH_M, np.minimum(link_m, event_m[covered.line]) / 2)
+    _, link, share = covered.take((covered.share * link_m >= enough_m) & (enough_m > 0))
+    return dict(zip(link.tolist(), share.tolist(), strict=True))
 
 
 def _directed(line: Array, direction: str) -> Iterator[Array]:

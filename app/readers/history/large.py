@@ -6,11 +6,11 @@ import numpy as np
 
 from app.readers.history.rows import COLUMNS, TEXTS, Coded, Rows, numbers_of, wanted_columns
 from app.readers.report import Report
-from app.readers.tables import Layout, TableOptions
+from app.readers.tables import TableOptions
 from app.readers.tables.large import Database, LargeTable, open_large
 
 
-def read_large(path: Path, layout: Layout, options: TableOptions, report: Report) -> Rows:
+def read_large(path: Path, options: TableOptions, report: Report) -> Rows:
     """Read a Parquet file or a CSV file."""
     with open_large(path, COLUMNS, options, report) as table:
         return _read(table, path.name, report)

@@ -6,19 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from app.arrays import Array, offsets, ranges
+from app.arrays import Array, group_offsets, ranges
 from app.errors import InvalidInput
 from app.fitting.averages.history import History
-from app.fitting.averages.series import LEAST_S, Series
+from app.fitting.averages.series import Series
 from app.readers.feeds.sources import Sources
 from app.readers.history.large import read_large
 from app.readers.history.rows import COLUMNS, Rows, read_small
 from app.readers.history.screening import Screened, screen
 from app.readers.report import Report
-from app.readers.tables import DEFAULT_OPTIONS, TableOptions, sniff
-from app.traffic.records import DAY_S, Readings
+from app.readers.tables import DEFAULT_OPTIONS, TableOptions
+from app.readers.tables.large import is_large
+from app.readers.tables.unpacking import files_in
+from app.traffic.records import DAY_S, INTERVAL_S, Readings
 
-LARGE_BYTES = 2 << 20
 DUPLICATE = "duplicate, averaged with the other readings of its link and five minutes"
 # A mistyped year must not become the newest day, from which the age of all others would count.
 LONGEST_SPAN_DAYS, LONGEST_LEAP_DAYS, STRAY_SHARE = 1100, 30, 0.01
@@ -33,10 +34,11 @@ def read_history(
     stored: Iterable[Readings] = (),
     until: float = math.inf,
     show: Callable[[str], None] = lambda step: None,
+    report: Report | None = None,
 ) -> tuple[History, Report]:
     """The usable readings from before an instant. It is an error if there are none."""
-    report, parts = Report(), []
-    for path in _files(paths):
+    report, parts = report or Report(), []
+    for path in files_in(paths):
         show(f"Reading {path.name}")
         parts.append(screen(_rows(path, options, report), sources, zone, options, report))
         if not len(parts[-1].time):
@@ -58,22 +60,9 @@ def read_history(
     return _on_series(Screened(source, time, travel_time_s), sources, report), report
 
 
-def _files(paths: Sequence[Path]) -> list[Path]:
-    """A folder stands for the files in it."""
-    files = []
-    for path in paths:
-        inside = sorted(path.glob("[!.]*")) if path.is_dir() else [path]
-        files += [each for each in inside if not each.is_dir()]
-    return list(dict.fromkeys(files))
-
-
 def _rows(path: Path, options: TableOptions, report: Report) -> Rows:
-    if path.is_file():
-        layout = sniff(path, COLUMNS, options)
-        is_large_csv = layout.kind == "csv" and path.stat().st_size > LARGE_BYTES
-        if is_large_csv or (layout.kind == "parquet" and path.suffix != ".gz"):
-            return read_large(path, layout, options, report)
-    return read_small(path, options, report)
+    read = read_large if is_large(path, COLUMNS, options) else read_small
+    return read(path, options, report)
 
 
 def _in_period(time: Array, until: float, report: Report) -> Array:
@@ -93,22 +82,39 @@ def _in_period(time: Array, until: float, report: Report) -> Array:
 
 
 def _on_series(readings: Screened, sources: Sources, report: Report) -> History:
-    """Give each reading to the series that its source covers: one, unless sources overlap."""
+    """Give each reading to the series that its source covers, as a time for all of each."""
     source, time, travel_time_s = readings
     is_used = np.bincount(source) > 0
-    covered = [sources.links_of(each).tolist() for each in np.flatnonzero(is_used).tolist()]
-    series = Series.of(covered, sources.links.free_time_s)
-    owners = [sorted(set(series.of_link[links].tolist())) for links in covered]
-    counts, owner = np.array(list(map(len, owners))), np.concatenate(owners).astype(np.int32)
-    source = (np.cumsum(is_used, dtype=np.int32) - 1)[source]
-    if counts.max() > 1:
-        free_time_s = series.total(np.maximum(sources.links.free_time_s, LEAST_S))[owner]
-        first, copies = offsets(counts)[:-1], counts[source]
-        share = free_time_s / np.repeat(np.add.reduceat(free_time_s, first), counts)
-        source, time = ranges(first[source], copies), np.repeat(time, copies)
-        travel_time_s = np.repeat(travel_time_s, copies) * share.astype(np.float32)[source]
-    history = History.of(series, owner[source], time, travel_time_s)
-    report.skip(DUPLICATE, count=len(time) - len(history))
+    used = np.flatnonzero(is_used)
+    at, link, covered = sources.parts_of(used)
+    by_source = np.split(link, group_offsets(at, len(used))[1:-1])
+    series = Series.of([links.tolist() for links in by_source], sources.links.free_time_s)
+    # A row for each source and each of its series.
+    pair, row = np.unique(at * series.count + series.of_link[link], return_inverse=True)
+    reporter, owner = np.divmod(pair, series.count)
+    scale = np.bincount(row, sources.time_share(used[at], link)).astype(np.float32)
+    weight = np.bincount(row, covered * series.share[link])
+
+    chosen = (np.cumsum(is_used, dtype=np.int32) - 1)[source]
+    if len(pair) > len(used):
+        first = group_offsets(reporter, len(used))
+        copies = np.diff(first)[chosen]
+        chosen = ranges(first[chosen], copies)
+        time, travel_time_s = np.repeat(time, copies), np.repeat(travel_time_s, copies)
+    travel_time_s = travel_time_s * scale[chosen]
+    owner = owner.astype(np.int32)
+    is_divided = np.bincount(owner, weight < 1 - 1e-6) * (np.bincount(owner) > 1) > 0
+    divided = np.flatnonzero(is_divided[owner][chosen])
+    slot = owner[chosen[divided]].astype(np.int64) << 32 | (time[divided] // INTERVAL_S).astype(
+        np.int64
+    )
+    group = np.unique(slot, return_inverse=True)[1]
+    # Segments that divide a link each count by their part of it, so that their times add up.
+    weight = weight[chosen[divided]]
+    mean_s = np.bincount(group, weight * travel_time_s[divided]) / np.bincount(group, weight)
+    travel_time_s[divided] = mean_s[group]
+    history = History.of(series, owner[chosen], time, travel_time_s)
+    report.skip(DUPLICATE, count=len(time) - len(history) - (len(divided) - len(mean_s)))
     return history
 
 
@@ -124,4 +130,4 @@ def _nothing_usable(report: Report, paths: Sequence[Path]) -> str:
         + "".join(f" (such as {each})" for each in report.examples[reason][:1])
         for reason, count in report.skipped.most_common(3)
     ]
-    return f"No reading can be used. Skipped {'; '.join(reasons)}."
+    return " ".join([f"No reading can be used. Skipped {'; '.join(reasons)}.", *report.warnings])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array
+from app.readers.clocks import NO_JAMS, DailyRhythm
 from app.readers.feeds.sources import Sources
 from app.readers.history.rows import IDS, Rows
 from app.readers.report import EXAMPLES, Report
@@ -12,6 +13,7 @@ from app.readers.screening import UNKNOWN_SEGMENT, travel_times
 from app.readers.tables import TableOptions, clean_ids, parse_times
 from app.readers.tables.cells import quoted
 
+_CLOCK_SAMPLE = 500_000  # rows
 _REPEATS_SHARE = 0.5  # of the rows; more suggests stale readings that nothing marks
 
 
@@ -54,7 +56,10 @@ def screen(
     source = _source(rows, sources, sieve)
     instants = _instants(rows, zone, options, sieve)
     travel_time_s, _ = travel_times(
-        sieve, rows.numbers, sources.length_m[source], sources.free_time_s[source]
+        sieve,
+        sources.best_measures(rows.numbers, source),
+        sources.length_m[source],
+        sources.free_time_s[source],
     )
     kept = sieve.valid
     screened = Screened(source[kept], instants[rows.texts["time"].code[kept]], travel_time_s[kept])
@@ -63,7 +68,24 @@ def screen(
             f"Most rows of {rows.name} repeat their link's last value. If those are not new "
             "measurements, give them 0 in a column `samples`, or the spread will be underrated."
         )
+    _check_clock(screened, instants, rows, zone, report)
     return screened
+
+
+def _check_clock(
+    screened: Screened, instants: Array, rows: Rows, zone: str, report: Report
+) -> None:
+    """A history's traffic is how much longer than their mean its roads take."""
+    source, time, travel_time_s = screened
+    mean_s = np.bincount(source, travel_time_s) / np.maximum(np.bincount(source), 1)
+    sample = slice(None, None, len(time) // _CLOCK_SAMPLE | 1)
+    delay = np.clip(travel_time_s[sample] / np.maximum(mean_s[source[sample]], 1e-9) - 1, 0, 1)
+    rhythm, is_time = DailyRhythm(zone, NO_JAMS), ~np.isnan(instants)
+    rhythm.add_rows(
+        instants[is_time], np.bincount(rows.texts["time"].code, minlength=len(instants))[is_time]
+    )
+    rhythm.add_traffic(time[sample], delay)
+    rhythm.warn(rows.name, report)
 
 
 def _source(rows: Rows, sources: Sources, sieve: _Sieve) -> Array:

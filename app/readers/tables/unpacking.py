@@ -3,7 +3,7 @@
 import gzip
 import io
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -12,6 +12,15 @@ from app.errors import InvalidInput, TooLarge
 
 GZIP = b"\x1f\x8b"
 BLOCK_BYTES = 1 << 22
+
+
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """Each file once. A folder stands for the files in it."""
+    files = []
+    for path in paths:
+        inside = sorted(path.glob("[!.]*")) if path.is_dir() else [path]
+        files += [each for each in inside if not each.is_dir()]
+    return list(dict.fromkeys(files))
 
 
 @contextmanager

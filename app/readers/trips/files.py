@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from app.errors import InvalidInput
-from app.readers.clocks import DailyRhythm
+from app.readers import segments
+from app.readers.clocks import FEWEST_VEHICLES, DailyRhythm
 from app.readers.history import rows as history
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, Columns, TableOptions, read_table, sniff
 from app.readers.tables.large import is_large, parquet_header, scratch_database
 from app.readers.tables.layout import HEAD_BYTES, match_columns
-from app.readers.tables.unpacking import opened
+from app.readers.tables.unpacking import files_in, opened
 from app.readers.trips.columns import COLUMNS, Kind, kind_of_columns
 from app.readers.trips.fixes import Sorter, TraceChunk, traces_of, usable_fixes
 from app.readers.trips.gpx import gpx_chunks, is_gpx
@@ -33,11 +34,9 @@ class SortedFiles(NamedTuple):
 def sort_files(paths: Sequence[Path], options: TableOptions = DEFAULT_OPTIONS) -> SortedFiles:
     """Sort files by what they hold. A folder stands for the files in it."""
     found = SortedFiles([], [])
-    for path in paths:
-        inside = sorted(path.glob("[!.]*")) if path.is_dir() else [path]
-        for file in (each for each in inside if not each.is_dir()):
-            (found.links if _kind(file, options) == "links" else found.trips).append(file)
-    return SortedFiles(*(list(dict.fromkeys(files)) for files in found))
+    for file in files_in(paths):
+        (found.links if _kind(file, options) == "links" else found.trips).append(file)
+    return found
 
 
 def read_trips(
@@ -56,7 +55,7 @@ def read_trips(
         sorter = Sorter(database)
         for number, path in enumerate(paths):
             show(f"Reading {path.name}")
-            kind, rhythm = _kind(path, options), DailyRhythm(territory.zone)
+            kind, rhythm = _kind(path, options), DailyRhythm(territory.zone, FEWEST_VEHICLES)
             records = RecordReader(territory, until)
             if _is_gpx(path):
                 chunks = gpx_chunks(path, path.name, options, report)
@@ -84,7 +83,10 @@ def kind_by_header(find: Callable[[Columns], Collection[str]]) -> Kind:
     of_links = set(find(history.COLUMNS))
     if of_links & set(history.IDS) and of_links & {*history.MEASURES, "speed"}:
         return "links"
-    return kind_of_columns(find(COLUMNS))
+    present = find(COLUMNS)
+    if "segment_id" in find(segments.COLUMNS) and not {"time", "start_time"} & set(present):
+        return "links"  # the segments that come with a history
+    return kind_of_columns(present)
 
 
 def _kind(path: Path, options: TableOptions) -> Kind:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from app.errors import InvalidInput
 from app.fitting.trips.records import Batch, ObservedTrips
 from app.matching.cutting import Stretches, cut_ends, find_drives
 from app.matching.records import RoadMap
@@ -15,6 +14,7 @@ from app.readers.tables import DEFAULT_OPTIONS, TableOptions
 from app.readers.trips import Chunk, Territory, TraceChunk, read_posted_fixes, read_trips
 from app.service.history.counting import count_records, count_traced
 from app.service.history.passages import no_passages, passages_of
+from app.service.state.road_map import road_map
 from app.service.state.snapshot import Snapshot
 from app.workers import map_in_order
 
@@ -39,7 +39,7 @@ def read_batches(
         return
     chunks = read_trips(files, _territory(snapshot), options, report, until, show)
     for batch, counts in map_in_order(_observe, road_map(snapshot), chunks, scheduler, show):
-        _add_counts(report, counts)
+        report.add(counts)
         yield batch
 
 
@@ -52,15 +52,6 @@ def posted_batch(
     none = Stretches.of(np.zeros(0, bool))
     passages = passages_of(roads, traces, find_drives(roads, traces), none, report)[0]
     return Batch(count_traced(roads, traces, none, report)[1], passages)
-
-
-def road_map(snapshot: Snapshot) -> RoadMap:
-    if not snapshot.info.geographic:
-        raise InvalidInput(
-            "The network has no map to put positions on. Import it again with --crs."
-        )
-    roads = snapshot.roads
-    return RoadMap.of(roads.links, roads.graph, roads.grid)
 
 
 def _territory(snapshot: Snapshot) -> Territory:
@@ -89,9 +80,3 @@ def _observe_traces(roads: RoadMap, chunk: TraceChunk, report: Report) -> Batch:
     )
     passages, driven_m = passages_of(roads, traces, drives.take(went_somewhere), stretches, report)
     return Batch(trips._replace(distance_m=driven_m), passages)
-
-
-def _add_counts(report: Report, counts: Report) -> None:
-    report.taken.update(+counts.taken)
-    for reason, count in counts.skipped.items():
-        report.skip(reason, count=count)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from datetime import date, datetime, time
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,9 @@ import numpy as np
 from app.fitting.averages.fitter import Fitted, Fitter
 from app.fitting.averages.history import History
 from app.fitting.days import WEEK, iso
-from app.readers.feeds.segments import Segments
-from app.readers.history import Sources, read_history
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions
-from app.service.live.updates import stored_readings
+from app.service.history.link_times import load_history
 from app.service.service import Service
 from app.service.state.snapshot import Snapshot
 from app.traffic.records import INTERVAL_S
@@ -55,24 +53,6 @@ def fit(
         summary=summary | {"warnings": report.warnings},
     )
     return report, summary
-
-
-def load_history(
-    service: Service,
-    files: Sequence[Path],
-    options: TableOptions,
-    until: date | None,
-    show: Show,
-    *,
-    with_stored: bool,
-) -> tuple[History, Report]:
-    snapshot = service.snapshot
-    links, link_ids = snapshot.roads.links, snapshot.roads.link_ids
-    sources = Sources(links, link_ids, Segments.of(service.segments(), links, link_ids))
-    end = datetime.combine(until, time(), snapshot.calendar.zone).timestamp() if until else math.inf
-    stored = stored_readings(service) if with_stored else ()
-    zone = snapshot.info.timezone
-    return read_history(files, sources, zone, options, stored=stored, until=end, show=show)
 
 
 def fitter_of(snapshot: Snapshot, history: History) -> Fitter:

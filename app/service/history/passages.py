@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.arrays import Array, offsets, ranges
+from app.arrays import Array
 from app.fitting.trips.records import Passages
 from app.geo.distance import distance_m
 from app.matching.cutting import Stretches

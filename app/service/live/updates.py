@@ -10,6 +10,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from app.arrays import Array
+from app.matching.records import RoadMap
 from app.readers.feeds import FeedTarget, Segments, read_feed
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions
@@ -116,14 +117,13 @@ def _target(service: Service, loaded: Loaded) -> FeedTarget:
         return kept[1]
     snapshot, roads = loaded.snapshot, loaded.snapshot.roads
     with service.store.reading() as db:
-        segments = Segments.of(load_segments(db, link_keys(roads)), roads.links, roads.link_ids)
+        segments = Segments.of(load_segments(db, link_keys(roads)), roads.links)
     usual, calendar = snapshot.usual_conditions, snapshot.calendar
 
     def usual_s(links: Array, instant: float) -> Array:
         return moments_at(usual, calendar.clock(instant), links, instant)[0]
 
-    target = FeedTarget(
-        snapshot.info, roads.links, roads.link_ids, roads.junctions, segments, usual_s
-    )
+    road_map = RoadMap.of(roads.links, roads.graph, roads.grid)
+    target = FeedTarget(snapshot.info, roads.links, roads.link_ids, road_map, segments, usual_s)
     _targets[service] = versions, target
     return target

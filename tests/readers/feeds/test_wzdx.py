@@ -204,7 +204,9 @@ def test_noisy_lines_along_real_streets_find_those_streets(data):
             route.append(random.choice(onward))
         line, _ = trace(links, np.array(route, np.int32), np.zeros(len(route)), np.ones(len(route)))
         shift = random.normal(0, 3, 2) / METRES_PER_DEGREE * (2, 1)
-        match = target.matcher.match(line + shift, links.name.take(np.array(route)))
+        zone = work_zone((line + shift).tolist(), road_names=links.name.take(np.array(route)))
+        incidents = read_feed(wzdx(zone), target, NOW).incidents
+        match = target.link_ids.find(link for each in incidents for link in each.links)
         wanted_m += links.length_m[route].sum()
         found_m += links.length_m[[link for link in match if link in route]].sum()
         wrong_m += links.length_m[[link for link in match if link not in route]].sum()

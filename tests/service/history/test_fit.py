@@ -8,8 +8,9 @@ from pytest import approx
 
 from app.errors import InvalidInput
 from app.service.history.fit import fit
-from app.service.importing import import_network, import_segments
+from app.service.importing import import_network
 from app.service.live.updates import take_feed
+from app.service.segments import import_segments
 from app.service.service import Service
 from app.service.trips.queries import RouteQuery
 from app.service.trips.routes import find_routes

@@ -13,9 +13,9 @@ import pytest
 from sqlalchemy import select
 
 from app.errors import InvalidInput
-from app.service.importing import import_segments
 from app.service.live.background import live_chores
 from app.service.live.polling import poll, poll_if_due
+from app.service.segments import import_segments
 from app.service.service import Service
 from app.service.status import status
 from app.settings import Feed, load_settings

@@ -12,10 +12,10 @@ from pytest import approx
 from sqlalchemy import func, select
 
 from app.errors import InvalidInput
-from app.service.importing import import_segments
 from app.service.live.background import tidy
 from app.service.live.incidents import NewIncident, add_incident, remove_incident
 from app.service.live.updates import stored_readings, take_feed
+from app.service.segments import import_segments
 from app.service.service import Service
 from app.store import tables
 from app.store.reading_upkeep import prepare_compaction, save_compaction

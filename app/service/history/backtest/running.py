@@ -13,7 +13,8 @@ from app.readers.tables import DEFAULT_OPTIONS, TableOptions
 from app.service.history.backtest.figures import figures
 from app.service.history.backtest.records import Outcomes, Protocol
 from app.service.history.backtest.week import run_week, slots_to_test
-from app.service.history.fit import Show, fitter_of, load_history
+from app.service.history.fit import Show, fitter_of
+from app.service.history.link_times import load_history
 from app.service.service import Service
 
 FEW_DAYS = 10
