@@ -16,20 +16,21 @@ from app.matching.candidates import REACH, nearest_links
 from app.matching.matcher import match
 from app.matching.records import NO_HANDICAP, Habits, Matched, RoadMap, Traces
 
-STEP_M = 25.0  # between the points that stand for a line
+STEP_M = 20.0  # between the points that stand for a line
 MOST_STEPS = 20_000
-NOISE_M = 11.0
+NOISE_M = 10.0
 FURTHEST_M = 30.0  # from a point to its road
-FURTHEST_MEAN_M = 19.0  # over a stretch
-STRAY_STEPS = 3  # a stretch goes on past a shorter lapse than this
+FURTHEST_MEAN_M = 22.0  # over a stretch
+STRAY_STEPS = 4  # a stretch goes on past a shorter lapse than this
 SHORTEST_STRETCH_M = 100.0  # of a longer line: less is a road that happens to lie there
 ON_THE_MAP_M = 100.0
 ENOUGH = 0.7  # of a line's length on the map, that must fit for any of it to be taken
 WHOLE = 0.95
-_ALONG = Habits(detour_m=30.0)
+_ACROSS = np.radians(60)
+_ALONG = Habits(1.0, 0.0, 2.0, detour_m=30.0, spacing=0.0)  # a line prefers no kind of road
 
-# Between two ends, these are tried in turn until a route has the stated length: a quick one with few
-# turns, the one with the fewest turns, the shortest, and the quickest.
+# Between two ends, these are tried in turn until a route has the stated length: a quick one with
+# few turns, the one with the fewest turns, the shortest, and the quickest.
 _BETWEEN = (
     Habits(0.6, 7.0, 80.0, 3000.0),
     Habits(1.0, 0.0, 600.0, 3000.0),
@@ -161,7 +162,29 @@ def _along_lines(roads: RoadMap, lines: Lines, handicap_m: Array) -> tuple[Cover
         Verdict.NO_ROAD,
     )
     taken = verdict[line[start]] <= Verdict.PARTLY
-    return _covered(matched, start[taken], end[taken], line[start[taken]]), verdict
+    start, end = start[taken], end[taken]
+    covered = _without_hooks(roads, _covered(matched, start, end, np.arange(len(start))), traces.point, start, end)
+    return covered._replace(line=line[start][covered.line]), verdict
+
+
+def _without_hooks(roads: RoadMap, covered: Covered, point: Array, start: Array, end: Array) -> Covered:
+    """Drop the bit of a crossing road onto which a stretch's end has strayed.
+
+    `covered.line` counts the stretches, which run from the points `start` to the points `end`.
+    """
+    stretch, link, share = covered
+    opens, closes = np.diff(stretch, prepend=-1) != 0, np.diff(stretch, append=-1) != 0
+    on_link = np.where(opens, roads.first_point[link + 1] - 2, roads.first_point[link])
+    on_line = np.where(opens, start[stretch], end[stretch] - 1)
+    turn = _heading(roads.point, on_link) * _heading(point, on_line).conj()
+    is_short = share * roads.length_m[link] <= FURTHEST_M
+    return covered.take(~((opens != closes) & is_short & (np.abs(np.angle(turn)) > _ACROSS)))
+
+
+def _heading(point: Array, at: Array) -> Array:
+    """From some points to the next, as east + i * north."""
+    east, north = (point[at + 1] - point[at]).T
+    return east * np.cos(np.radians(point[at, 1])) + 1j * north
 
 
 def _sampled(lines: Lines) -> tuple[Traces, Array]:
@@ -203,5 +226,6 @@ def _fitting_stretches(
 
 
 def _covered(matched: Matched, start: Array, end: Array, line: Array) -> Covered:
-    first, part, share = matched.between(start, end)
-    return Covered(line[owners(first)], matched.link[part], share).take(share > 0)
+    pieces = matched.between(start, end)
+    covered = Covered(line[owners(pieces.first)], matched.link[pieces.part], pieces.share)
+    return covered.take(covered.share > 0)

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from app import work
 from app.arrays import Array
 from app.jit import inlined, lean_kernel
 from app.matching.candidates import REACH, find_candidates, flat_m, narrowing_at, nearest_on_link
@@ -16,9 +17,6 @@ from app.matching.records import NO_HANDICAP, NOISE_M, Habits, Matched, RoadMap,
 from app.matching.transitions import Step, advance, begin
 from app.matching.workspace import Workspace
 
-# A fix nearer than this times its noise to the last one used says nothing new about the route. The
-# model leaves it out, and it is put on the route afterwards.
-SPACING = 2.0
 # One fix can always be passed over as wild. Up to this many in a row can, within this time.
 MOST_WILD, WILD_SPELL_S = 3, 65.0
 USUAL_HABITS = Habits()
@@ -53,7 +51,9 @@ def match(
             np.full(fixes, -1),
             *np.zeros((2, fixes)),
         )
-        _match_all(roads, space, traces, noise_m, habits, handicap_m, found)
+        with work.halting(space.tally["is_halted"]):
+            _match_all(roads, space, traces, noise_m, habits, handicap_m, found)
+        work.checkpoint()
         tally = space.tally[0]
         if not tally["is_full"]:
             link, turn = (column[: tally["parts"]].copy() for column in (found.link, found.turn))
@@ -76,8 +76,8 @@ def _match_all(
         while fix < end:
             best = _follow(roads, space, traces, noise_m, habits, handicap_m, fix, end)
             if best >= 0 and space.hypothesis[best].previous >= 0 and not space.tally[0].is_full:
-                _read_route(roads, space, traces, noise_m, best, found)
-            if space.tally[0].is_full:
+                _read_route(roads, space, traces, noise_m, habits, best, found)
+            if space.tally[0].is_full or space.tally[0].is_halted:
                 return
             fix = max(space.hypothesis[best].fix if best >= 0 else fix, fix) + 1
 
@@ -104,7 +104,7 @@ def _follow(
             if time[fix] - time[fix - 1] > habits.longest_gap_s:
                 break
             is_last = fix + 1 == end or time[fix + 1] - time[fix] > habits.longest_gap_s
-            if not is_last and _apart_m(point, used, fix) < SPACING * noise_m[fix]:
+            if not is_last and _apart_m(point, used, fix) < habits.spacing * noise_m[fix]:
                 continue
             rank += 1
             while oldest < tally.hypotheses and _is_too_old(space, time, oldest, fix, rank):
@@ -121,7 +121,7 @@ def _follow(
         for at in range(tally.layer, tally.hypotheses):
             if space.hypothesis[at].cost_m == tally.best_m:
                 best = at
-        if best < 0:
+        if best < 0 or tally.is_halted:
             break
     return best
 
@@ -142,7 +142,7 @@ def _is_too_old(space: Workspace, time: Array, hypothesis: int, fix: int, rank: 
 
 @lean_kernel
 def _read_route(
-    roads: RoadMap, space: Workspace, traces: Traces, noise_m: Array, last: int, found: Matched
+    roads: RoadMap, space: Workspace, traces: Traces, noise_m: Array, habits: Habits, last: int, found: Matched
 ) -> None:
     """Add to `found` the matching that ends with a hypothesis, reading it backwards."""
     tally = space.tally[0]
@@ -164,7 +164,7 @@ def _read_route(
         lon, lat = traces.point[here.fix, 0], traces.point[here.fix, 1]
         found.off_m[here.fix] = flat_m(lon - here.lon, lat - here.lat, narrowing_at(lat))
         if later > here.fix + 1:
-            _place_between(roads, traces, noise_m, here.fix, later, found)
+            _place_between(roads, traces, noise_m, habits, here.fix, later, found)
         for turn in space.trail[here.first_turn : here.first_turn + here.turns]:
             found.link[part], found.turn[part] = roads.graph.turn[turn].link, turn
             part -= 1
@@ -173,12 +173,12 @@ def _read_route(
 
 @lean_kernel
 def _place_between(
-    roads: RoadMap, traces: Traces, noise_m: Array, before: int, after: int, found: Matched
+    roads: RoadMap, traces: Traces, noise_m: Array, habits: Habits, before: int, after: int, found: Matched
 ) -> None:
     """Put on the route, in order, the fixes near `before` that the model left out."""
     part, share = found.part[before], found.share[before]
     for fix in range(before + 1, after):
-        if _apart_m(traces.point, before, fix) >= SPACING * noise_m[fix]:
+        if _apart_m(traces.point, before, fix) >= habits.spacing * noise_m[fix]:
             continue  # the model saw it, and found it wild
         lon, lat, reach_m = traces.point[fix, 0], traces.point[fix, 1], REACH * noise_m[fix]
         at, ahead_m = (lon, lat, narrowing_at(lat)), 0.0

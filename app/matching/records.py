@@ -40,7 +40,7 @@ class Traces(NamedTuple):
 
 
 class Habits(NamedTuple):
-    """What is assumed of the driver. Every field is a float.
+    """What is assumed of the driver and the trace. Every field is a float.
 
     A route costs `per_metre` times its length plus `per_second` times its free-flow time, but at
     least its length. So costs are in metres, and the straight line is a lower bound on them.
@@ -51,6 +51,22 @@ class Habits(NamedTuple):
     per_turn_second: float = 8.0  # for the delays of its turns
     detour_m: float = 2000.0  # the most that a route adds to 1.5 times the line between two fixes
     longest_gap_s: float = LONGEST_GAP_S  # a longer silence ends a matching
+    # A fix nearer than this times its noise to the last one used says nothing new about the route.
+    # The model leaves it out, and it is put on the route afterwards.
+    spacing: float = 2.0
+
+
+class Pieces(NamedTuple):
+    """Routes cut out of matchings."""
+
+    first: Array  # int64 (routes + 1): into the other three
+    part: Array
+    start: Array  # the share of the part's link at which the route enters it
+    end: Array
+
+    @property
+    def share(self) -> Array:
+        return self.end - self.start
 
 
 class Matched(NamedTuple):
@@ -77,26 +93,22 @@ class Matched(NamedTuple):
         bounds = np.searchsorted(self.part[placed], self.first)
         return placed[bounds[:-1]], placed[bounds[1:] - 1]
 
-    def covered(self) -> tuple[Array, Array]:
-        """The shares of its link at which each part starts and ends."""
-        start, end = np.zeros(len(self.link)), np.ones(len(self.link))
-        first_fix, last_fix = self.end_fixes()
-        start[self.first[:-1]], end[self.first[1:] - 1] = self.share[[first_fix, last_fix]]
-        return start, end
-
     def along_m(self, length_m: Array, fix: Array) -> Array:
         """A milometer's reading at some placed fixes. Only differences within a matching count."""
         part_m, part = length_m[self.link], self.part[fix]
         return np.cumsum(part_m)[part] - (1 - self.share[fix]) * part_m[part]
 
-    def between(self, start: Array, end: Array) -> tuple[Array, Array, Array]:
-        """The routes between pairs of placed fixes, each pair of one matching.
-
-        Returns where each route begins in the other two: its parts, and the share of each driven.
-        """
+    def between(self, start: Array, end: Array) -> Pieces:
+        """The routes between pairs of placed fixes, each pair of one matching."""
         counts = self.part[end] - self.part[start] + 1
         first = offsets(counts)
-        share = np.ones(first[-1])
-        share[first[1:] - 1] = self.share[end]
-        share[first[:-1]] -= self.share[start]
-        return first, ranges(self.part[start], counts), share
+        from_share, to_share = np.zeros(first[-1]), np.ones(first[-1])
+        from_share[first[:-1]], to_share[first[1:] - 1] = self.share[start], self.share[end]
+        return Pieces(first, ranges(self.part[start], counts), from_share, to_share)
+
+    def turn_delays_s(self, graph: Graph, pieces: Pieces) -> Array:
+        """The delay of the turn onto each piece. A route's first piece has none."""
+        delay_s, turned = np.zeros(len(pieces.part)), np.ones(len(pieces.part), bool)
+        turned[pieces.first[:-1]] = False
+        delay_s[turned] = graph.turn["delay_s"][self.turn[pieces.part[turned]]]
+        return delay_s

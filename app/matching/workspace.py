@@ -57,6 +57,7 @@ TALLY = np.dtype(
         ("parts", "i8"),
         ("best_m", "f8"),  # the least cost among the current fix's hypotheses
         ("is_full", "i8"),  # an array ran out of room, so the results are void
+        ("is_halted", "i8"),  # set from outside, when nobody waits for them any more
     ]
 )
 

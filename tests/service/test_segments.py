@@ -224,8 +224,9 @@ def test_a_file_that_places_nothing_leaves_the_stored_segments(corridor, tmp_pat
 def test_rush_hours_in_the_night_betray_local_times_marked_as_utc(corridor, tmp_path, mark, warns):
     random, start = np.random.default_rng(0), datetime(2026, 11, 9, tzinfo=UTC)
     times = [start + timedelta(minutes=15 * step) for step in range(96 * 5)]
+    rush = (7, 8, 16, 17)
     rows = [
-        f"a,{time:%Y-%m-%dT%H:%M}{mark},{random.normal(90 if time.hour in (7, 8, 16, 17) else 60, 2)}"
+        f"a,{time:%Y-%m-%dT%H:%M}{mark},{random.normal(60 + 30 * (time.hour in rush), 2)}"
         for time in times
     ]
     _, report = history_s(corridor, write(tmp_path / "h.csv", "link_id,time,travel_time_s", *rows))

@@ -126,5 +126,5 @@ def drawn_line(links, stretch, random):
     inner_m = along_m[(along_m > start_m) & (along_m < end_m)]
     marks_m = [start_m, *(inner_m if len(inner_m) else [(start_m + end_m) / 2]), end_m]
     shift = random.uniform(5, 15) * np.exp(2j * np.pi * random.random())
-    error_m = (shift.real, shift.imag) + random.normal(0, 2, (len(marks_m), 2))
+    error_m = random.normal((shift.real, shift.imag), 2, (len(marks_m), 2))
     return points_at(line, along_m, marks_m) + error_m / metres_per_degree(line[0, 1])

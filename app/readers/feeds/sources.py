@@ -34,7 +34,7 @@ class Sources:
         return np.where(is_segment, len(self.links.tail) + segment, link).astype(np.int32)
 
     def parts_of(self, source: Array) -> tuple[Array, Array, Array]:
-        """For every link of each source: the position in `source`, the link, and the share covered."""
+        """For each link of some sources: the position in `source`, the link, its share covered."""
         counts = self._first[source + 1] - self._first[source]
         chosen = ranges(self._first[source], counts)
         return np.repeat(np.arange(len(source)), counts), self._link[chosen], self._covered[chosen]

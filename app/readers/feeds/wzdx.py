@@ -31,7 +31,7 @@ _COLUMNS = (
 )
 _KEYS_OF_EVENTS = ("core_details", "vehicle_impact", "data_source_id")
 _LONGEST_NAME = 200
-# An event bears on a link if it covers this much of it, or half of it, or has half its length there.
+# An event bears on a link if it covers this much of it, half of it, or lies half on it.
 _ENOUGH_M = 30.0
 
 Match = dict[int, float]  # the share of each link that an event covers, in driving order

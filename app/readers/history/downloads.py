@@ -27,7 +27,7 @@ class Download(NamedTuple):
 
 @contextmanager
 def unpacked(paths: Sequence[Path], options: TableOptions, report: Report) -> Iterator[Download]:
-    """The files among some paths, and in their folders and zips, which last until the block ends."""
+    """The files among some paths and in their folders and zips. They last until the block ends."""
     with TemporaryDirectory() as folder:
         found = Download([], [])
         for number, path in enumerate(files_in(paths)):

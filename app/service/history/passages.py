@@ -55,12 +55,16 @@ def passages_of(
     trip = np.searchsorted(trips.start, fix[start], "right") - 1
     trip[fix[end] > np.append(trips.end, -1)[trip]] = -1
     drive = np.cumsum(start != np.append(-1, end)[:-1]) - 1
+    pieces = matched.between(start, end)
     passages = Passages(
         time[start],
         duration_s[is_sound].astype(np.float32),
         drive.astype(np.int32),
         trip.astype(np.int32),
-        *_parts(roads, matched, start, end),
+        pieces.first,
+        matched.link[pieces.part],
+        pieces.share.astype(np.float32),
+        matched.turn_delays_s(roads.graph, pieces).astype(np.float32),
     )
     origin, destination = (np.searchsorted(fix, each).clip(max=len(fix) - 1) for each in trips)
     is_whole = (fix[origin] == trips.start) & (fix[destination] == trips.end)
@@ -81,14 +85,3 @@ def _bounds(fix: Array, matching: Array, along_m: Array) -> tuple[Array, Array]:
     is_bound = opens | (is_last_at_mark & (mark > 0))
     fix, follows = fix[is_bound], ~opens[is_bound][1:]
     return fix[:-1][follows], fix[1:][follows]
-
-
-def _parts(
-    roads: RoadMap, matched: Matched, start: Array, end: Array
-) -> tuple[Array, Array, Array, Array]:
-    """The last four columns of `Passages`."""
-    first, part, share = matched.between(start, end)
-    delay_s, turned = np.zeros(len(part), np.float32), np.ones(len(part), bool)
-    turned[first[:-1]] = False
-    delay_s[turned] = roads.graph.turn["delay_s"][matched.turn[part[turned]]]
-    return first, matched.link[part], share.astype(np.float32), delay_s

@@ -1,0 +1,131 @@
+"""Which roads a caller's own trace was driven on."""
+
+import math
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import pairwise
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from app import work
+from app.arrays import Array
+from app.errors import InvalidInput
+from app.geo.lines import trace
+from app.matching.matcher import USUAL_HABITS, match
+from app.matching.records import NO_HANDICAP, NOISE_M, Habits, Matched, Traces
+from app.service.state.road_map import road_map
+from app.service.state.snapshot import Snapshot
+
+MOST_POINTS = 5000
+FEW_POINTS = 200  # a request with more takes its turn among the dear ones
+# Receivers overrate themselves, and a map is off by some metres too.
+LEAST_NOISE_M, MOST_NOISE_M = 10.0, 50.0
+
+
+class Fix(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    lat: float = Field(ge=-90, le=90)
+    lon: float = Field(ge=-180, le=180)
+    time: datetime | None = Field(
+        None,
+        description="ISO 8601, local to the network unless it has an offset; or seconds since 1970.",
+    )
+    accuracy_m: Annotated[float, Field(ge=0)] | None = Field(
+        None, description=f"The deviation of the position's error. Default: {NOISE_M:g}."
+    )
+
+
+class MatchQuery(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    points: list[Fix] = Field(
+        min_length=2,
+        max_length=MOST_POINTS,
+        description="In the order driven. Give a time for all or for none.",
+        examples=[[{"lat": 54.814, "lon": 1.999}, {"lat": 54.811, "lon": 2.0}]],
+    )
+
+
+class Matching(NamedTuple):
+    """One unbroken stretch of a trace."""
+
+    fix: Array  # the positions in the trace of its two or more fixes
+    link: Array  # int32: under each of them
+    point: Array  # on that link
+    off_m: Array
+
+
+def match_trace(
+    snapshot: Snapshot,
+    point: Array,
+    time: Array,
+    accuracy_m: Array,
+    habits: Habits = USUAL_HABITS,
+    handicap_m: Array = NO_HANDICAP,
+) -> tuple[Matched, list[Matching]]:
+    """Match one trace. Times and accuracies are NaN where unknown, and times must not fall."""
+    roads = road_map(snapshot)
+    if len(time) > FEW_POINTS:
+        work.take_turn()
+    noise_m = np.where(np.isnan(accuracy_m), NOISE_M, accuracy_m.clip(LEAST_NOISE_M, MOST_NOISE_M))
+    traces = Traces(np.array([0, len(time)]), point, time)
+    matched = match(roads, traces, noise_m, habits, handicap_m)
+    return matched, list(_matchings(snapshot, matched))
+
+
+def _matchings(snapshot: Snapshot, matched: Matched) -> Iterator[Matching]:
+    placed = np.flatnonzero(matched.part >= 0)
+    if len(placed):
+        link, share = matched.link[matched.part[placed]], matched.share[placed]
+        line, begins = trace(snapshot.roads.links, link, share, share)
+        columns = placed, link, line[begins[1:]], matched.off_m[placed]
+        bounds = np.searchsorted(matched.part[placed], matched.first).tolist()
+        for start, end in pairwise(bounds):
+            yield Matching(*(column[start:end] for column in columns))
+
+
+def find_match(snapshot: Snapshot, query: MatchQuery) -> dict[str, Any]:
+    links, fixes = snapshot.roads.links, query.points
+    values = np.array([(fix.lon, fix.lat, fix.accuracy_m) for fix in fixes], np.float64)
+    time = _instants(snapshot, fixes)
+    matched, matchings = match_trace(snapshot, values[:, :2], time, values[:, 2])
+    points: list[dict[str, Any] | None] = [None] * len(fixes)
+    for number, (fix, link, point, off_m) in enumerate(matchings):
+        rows = fix.tolist(), links.id.take(link), point.tolist(), off_m.round(1).tolist()
+        for at, link_id, (lon, lat), apart_m in zip(*rows, strict=True):
+            place = {"link": link_id, "lat": lat, "lon": lon, "snap_distance_m": apart_m}
+            points[at] = {"matching": number, **place}
+    nothing = "No route explains these points. Are they on this map, and lat and lon not swapped?"
+    return {
+        "matchings": [_matching_json(snapshot, matched, each.fix, time) for each in matchings],
+        "points": points,
+        "warnings": [] if matchings else [nothing],
+    }
+
+
+def _matching_json(snapshot: Snapshot, matched: Matched, fix: Array, time: Array) -> dict[str, Any]:
+    links, pieces = snapshot.roads.links, matched.between(fix[:1], fix[-1:])
+    link, duration_s = matched.link[pieces.part], float(time[fix[-1]] - time[fix[0]])
+    line, _ = trace(links, link, pieces.start, pieces.end)
+    return {
+        "links": links.id.take(link),
+        "geometry": {"type": "LineString", "coordinates": line},
+        "distance_m": round(float(links.length_m[link] @ pieces.share), 1),
+        "duration_s": None if math.isnan(duration_s) else round(duration_s, 3),
+    }
+
+
+def _instants(snapshot: Snapshot, fixes: list[Fix]) -> Array:
+    instant = snapshot.calendar.instant
+    time = np.array([fix.time and instant(fix.time) for fix in fixes], np.float64)
+    if (missing := np.isnan(time)).any() and not missing.all():
+        raise InvalidInput(f"points: {missing.argmax()} has no time. Give one for all or for none.")
+    if (falls := np.diff(time) < 0).any():
+        raise InvalidInput(
+            f"points: the time of {falls.argmax() + 1} is before that of the point before it. "
+            "Give them in the order driven."
+        )
+    return time
