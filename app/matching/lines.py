@@ -163,11 +163,15 @@ def _along_lines(roads: RoadMap, lines: Lines, handicap_m: Array) -> tuple[Cover
     )
     taken = verdict[line[start]] <= Verdict.PARTLY
     start, end = start[taken], end[taken]
-    covered = _without_hooks(roads, _covered(matched, start, end, np.arange(len(start))), traces.point, start, end)
+    covered = _without_hooks(
+        roads, _covered(matched, start, end, np.arange(len(start))), traces.point, start, end
+    )
     return covered._replace(line=line[start][covered.line]), verdict
 
 
-def _without_hooks(roads: RoadMap, covered: Covered, point: Array, start: Array, end: Array) -> Covered:
+def _without_hooks(
+    roads: RoadMap, covered: Covered, point: Array, start: Array, end: Array
+) -> Covered:
     """Drop the bit of a crossing road onto which a stretch's end has strayed.
 
     `covered.line` counts the stretches, which run from the points `start` to the points `end`.

@@ -142,7 +142,13 @@ def _is_too_old(space: Workspace, time: Array, hypothesis: int, fix: int, rank: 
 
 @lean_kernel
 def _read_route(
-    roads: RoadMap, space: Workspace, traces: Traces, noise_m: Array, habits: Habits, last: int, found: Matched
+    roads: RoadMap,
+    space: Workspace,
+    traces: Traces,
+    noise_m: Array,
+    habits: Habits,
+    last: int,
+    found: Matched,
 ) -> None:
     """Add to `found` the matching that ends with a hypothesis, reading it backwards."""
     tally = space.tally[0]
@@ -173,7 +179,13 @@ def _read_route(
 
 @lean_kernel
 def _place_between(
-    roads: RoadMap, traces: Traces, noise_m: Array, habits: Habits, before: int, after: int, found: Matched
+    roads: RoadMap,
+    traces: Traces,
+    noise_m: Array,
+    habits: Habits,
+    before: int,
+    after: int,
+    found: Matched,
 ) -> None:
     """Put on the route, in order, the fixes near `before` that the model left out."""
     part, share = found.part[before], found.share[before]

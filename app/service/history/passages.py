@@ -7,7 +7,7 @@ from app.fitting.trips.records import Passages
 from app.geo.distance import distance_m
 from app.matching.cutting import Stretches
 from app.matching.matcher import WILD_SPELL_S, match
-from app.matching.records import NOISE_M, Matched, RoadMap, Traces
+from app.matching.records import NOISE_M, RoadMap, Traces
 from app.readers.report import Report
 from app.service.history.counting import FASTEST_MS
 

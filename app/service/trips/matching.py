@@ -14,7 +14,7 @@ from app.arrays import Array
 from app.errors import InvalidInput
 from app.geo.lines import trace
 from app.matching.matcher import USUAL_HABITS, match
-from app.matching.records import NO_HANDICAP, NOISE_M, Habits, Matched, Traces
+from app.matching.records import NOISE_M, Habits, Matched, Traces
 from app.service.state.road_map import road_map
 from app.service.state.snapshot import Snapshot
 
@@ -64,7 +64,6 @@ def match_trace(
     time: Array,
     accuracy_m: Array,
     habits: Habits = USUAL_HABITS,
-    handicap_m: Array = NO_HANDICAP,
 ) -> tuple[Matched, list[Matching]]:
     """Match one trace. Times and accuracies are NaN where unknown, and times must not fall."""
     roads = road_map(snapshot)
@@ -72,7 +71,7 @@ def match_trace(
         work.take_turn()
     noise_m = np.where(np.isnan(accuracy_m), NOISE_M, accuracy_m.clip(LEAST_NOISE_M, MOST_NOISE_M))
     traces = Traces(np.array([0, len(time)]), point, time)
-    matched = match(roads, traces, noise_m, habits, handicap_m)
+    matched = match(roads, traces, noise_m, habits)
     return matched, list(_matchings(snapshot, matched))
 
 
