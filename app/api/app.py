@@ -11,7 +11,18 @@ from fastapi.middleware.gzip import GZipMiddleware
 from app.api import metrics
 from app.api.compat import photon
 from app.api.compat.osrm import services as osrm
-from app.api.endpoints import admin, docs, links, maps, page, pictures, places, routes, status
+from app.api.endpoints import (
+    admin,
+    docs,
+    links,
+    maps,
+    matching,
+    page,
+    pictures,
+    places,
+    routes,
+    status,
+)
 from app.api.errors import add_error_handlers
 from app.api.middleware.limits import Limits
 from app.api.middleware.observing import Observing
@@ -27,6 +38,7 @@ THREADS = 8  # quick requests at work in one process; each search holds memory o
 # Paths are matched in this order, so the busiest come first.
 ROUTERS = [
     routes.router,
+    matching.router,
     places.router,
     maps.router,
     pictures.router,

@@ -39,6 +39,13 @@ def flat_m(east: float, north: float, narrowing: float) -> float:
     return METRES_PER_DEGREE * math.sqrt((east * narrowing) ** 2 + north**2)
 
 
+@inlined
+def between_m(point: Array, one: int, other: int) -> float:
+    """The distance between two points that are near each other."""
+    east, north = point[other, 0] - point[one, 0], point[other, 1] - point[one, 1]
+    return flat_m(east, north, narrowing_at(point[one, 1]))
+
+
 @lean_kernel
 def nearest_on_link(
     first_point: Array, point: Array, link: int, at: tuple[float, float, float], within_m: float

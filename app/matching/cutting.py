@@ -11,7 +11,7 @@ import numpy as np
 from app.arrays import Array, offsets, ranges
 from app.geo.distance import distance_m
 from app.jit import kernel
-from app.matching.candidates import flat_m, narrowing_at, nearest_links
+from app.matching.candidates import between_m, nearest_links
 from app.matching.records import LONGEST_GAP_S, RoadMap, Traces
 from app.network.records import BRIDGE, TUNNEL, RoadClass
 
@@ -89,10 +89,9 @@ def _find_halts(first: Array, point: Array, time: Array) -> tuple[Array, Array]:
     for trace in range(len(first) - 1):
         at = first[trace]
         while at < first[trace + 1]:
-            narrowing, last = narrowing_at(point[at, 1]), at
+            last = at
             for fix in range(at + 1, first[trace + 1]):
-                east, north = point[fix, 0] - point[at, 0], point[fix, 1] - point[at, 1]
-                if flat_m(east, north, narrowing) <= STANDING_M:
+                if between_m(point, at, fix) <= STANDING_M:
                     last = fix
                 elif fix > last + 1 or last == at:
                     break

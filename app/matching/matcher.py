@@ -12,9 +12,16 @@ import numpy as np
 from app import work
 from app.arrays import Array
 from app.jit import inlined, lean_kernel
-from app.matching.candidates import REACH, find_candidates, flat_m, narrowing_at, nearest_on_link
+from app.matching.candidates import (
+    REACH,
+    between_m,
+    find_candidates,
+    flat_m,
+    narrowing_at,
+    nearest_on_link,
+)
 from app.matching.records import NO_HANDICAP, NOISE_M, Habits, Matched, RoadMap, Traces
-from app.matching.transitions import Step, advance, begin
+from app.matching.transitions import Step, advance, wild_end_m
 from app.matching.workspace import Workspace
 
 # One fix can always be passed over as wild. Up to this many in a row can, within this time.
@@ -98,38 +105,36 @@ def _follow(
     Returns the cheapest hypothesis of the last fix explained, or -1 if the first is off the map.
     """
     tally, point, time = space.tally[0], traces.point, traces.time
-    used, rank, oldest, best = start, 0, 0, -1
+    tally.hypotheses = tally.trail = 0
+    used, rank, oldest, best, best_before = start, 0, 0, -1, -1
     for fix in range(start, end):
+        afresh_m = 0.0
         if fix > start:
             if time[fix] - time[fix - 1] > habits.longest_gap_s:
                 break
             is_last = fix + 1 == end or time[fix + 1] - time[fix] > habits.longest_gap_s
-            if not is_last and _apart_m(point, used, fix) < habits.spacing * noise_m[fix]:
+            if not is_last and between_m(point, used, fix) < habits.spacing * noise_m[fix]:
                 continue
             rank += 1
             while oldest < tally.hypotheses and _is_too_old(space, time, oldest, fix, rank):
                 oldest += 1
             if oldest == tally.hypotheses:
                 break
-        step = Step(fix, rank, noise_m[fix], used)
+            afresh_m = wild_end_m(traces, start, fix) if rank == 1 and not is_last else math.inf
         find_candidates(roads, space, point[fix, 0], point[fix, 1], noise_m[fix], handicap_m)
-        if fix == start:
-            begin(space, step)
-        else:
-            advance(roads, space, traces, habits, step, oldest)
+        advance(roads, space, traces, habits, Step(fix, rank, noise_m[fix], used, afresh_m), oldest)
         used = fix
         for at in range(tally.layer, tally.hypotheses):
             if space.hypothesis[at].cost_m == tally.best_m:
-                best = at
+                best, best_before = at, best
+                break
         if best < 0 or tally.is_halted:
             break
+    if best_before >= 0 and space.hypothesis[best_before].previous >= 0:
+        last, before = space.hypothesis[best], space.hypothesis[best_before]
+        if before.cost_m + wild_end_m(traces, last.fix, before.fix) < last.cost_m:
+            return best_before
     return best
-
-
-@inlined
-def _apart_m(point: Array, one: int, other: int) -> float:
-    east, north = point[other, 0] - point[one, 0], point[other, 1] - point[one, 1]
-    return flat_m(east, north, narrowing_at(point[one, 1]))
 
 
 @inlined
@@ -190,7 +195,7 @@ def _place_between(
     """Put on the route, in order, the fixes near `before` that the model left out."""
     part, share = found.part[before], found.share[before]
     for fix in range(before + 1, after):
-        if _apart_m(traces.point, before, fix) >= habits.spacing * noise_m[fix]:
+        if between_m(traces.point, before, fix) >= habits.spacing * noise_m[fix]:
             continue  # the model saw it, and found it wild
         lon, lat, reach_m = traces.point[fix, 0], traces.point[fix, 1], REACH * noise_m[fix]
         at, ahead_m = (lon, lat, narrowing_at(lat)), 0.0

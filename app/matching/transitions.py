@@ -11,7 +11,14 @@ from typing import NamedTuple
 
 from app.arrays import Record
 from app.jit import inlined, lean_kernel
-from app.matching.candidates import DETOUR_SCALE_M, REACH, emission_m, flat_m, narrowing_at
+from app.matching.candidates import (
+    DETOUR_SCALE_M,
+    REACH,
+    between_m,
+    emission_m,
+    flat_m,
+    narrowing_at,
+)
 from app.matching.records import Habits, RoadMap, Traces
 from app.matching.workspace import Workspace
 from app.routing.search.heap import pop, push
@@ -20,6 +27,7 @@ BEAM_M = 7 * DETOUR_SCALE_M  # a hypothesis that costs this much more than the b
 # The cost of calling a fix wild. It grows with the time since the fix before, in which a driver
 # could really have gone out of the way.
 WILD_M, WILD_M_PER_S = 9 * DETOUR_SCALE_M, 8.0
+_UNSEEN_ROUTE = 2.0  # the cost of a metre of the line to a wild fix at the end of a trace
 FASTEST_MS = 60.0
 WINDING, DETOUR_MS = 1.5, 12.0  # a route is at most this times the line, plus this times the time
 _TURN_M = 0.01  # of two routes that are otherwise alike, the one with fewer links wins
@@ -32,18 +40,15 @@ class Step(NamedTuple):
     rank: int
     noise_m: float
     last_used: int  # the fix whose rank is one less
+    afresh_m: float  # the cost of calling all earlier fixes wild; infinite if that is not allowed
 
 
-@lean_kernel
-def begin(space: Workspace, step: Step) -> None:
-    """Start a matching with a hypothesis for each candidate."""
-    tally = space.tally[0]
-    tally.layer = tally.hypotheses = tally.trail = 0
-    tally.best_m = math.inf
-    for link in space.nearby[: tally.nearby]:
-        found = space.candidate[link]
-        _offer(space, step, int(link), found, found.cost_m, (-1, -1, -1))
-    _close_layer(space)
+@inlined
+def wild_end_m(traces: Traces, end: int, neighbour: int) -> float:
+    """The cost of calling a trace's first or last fix wild, which would also save its route."""
+    point, elapsed_s = traces.point, abs(traces.time[end] - traces.time[neighbour])
+    waited_m = 0.0 if math.isnan(elapsed_s) else WILD_M_PER_S * elapsed_s
+    return WILD_M + waited_m + _UNSEEN_ROUTE * between_m(point, end, neighbour)
 
 
 @lean_kernel
@@ -57,6 +62,9 @@ def advance(
         return
     lon, lat = traces.point[step.fix, 0], traces.point[step.fix, 1]
     goal = lon, lat, narrowing_at(lat), REACH * step.noise_m
+    for near in space.nearby[: tally.nearby]:
+        found = space.candidate[near]
+        _offer(space, step, int(near), found, step.afresh_m + found.cost_m, (-1, -1, -1))
     for source in range(tally.layer - 1, oldest - 1, -1):
         _leave(roads, space, traces, habits, step, source, goal)
 

@@ -20,12 +20,15 @@ from app.geo.maps.view import to_world
 from app.geo.places.index import PlaceIndex
 from app.network.records import NetworkInfo
 from app.readers.imported import Imported
+from app.readers.report import Report
 from app.service.compiling import Compilation, Show, Stage
+from app.service.history.batches import posted_batch
 from app.service.maps.places import resolve_place
 from app.service.maps.tiles import LayerCache, vector_tile
 from app.service.state.array_cache import ArrayCache
 from app.service.state.snapshot import Roads, Snapshot
 from app.service.trips import queries
+from app.service.trips.matching import MatchQuery, find_match
 from app.service.trips.matrix import find_matrix
 from app.service.trips.reach import find_reach
 from app.service.trips.routes import evaluate, find_routes
@@ -137,6 +140,14 @@ def _matrices(town: _Town) -> None:
     find_reach(town.whole, queries.ReachQuery.of(origin=town.point(0), budget_s=60, **_LEAVING))
 
 
+def _matching(town: _Town) -> None:
+    points = town.roads.nodes.point[[town.roads.links.tail[0], town.roads.links.head[0]]]
+    fixes = [{"lon": lon, "lat": lat} for lon, lat in points.tolist()]
+    find_match(town.bare, MatchQuery.model_validate({"points": fixes}))
+    rows = (f"{_MORNING_S + 60 * at},{lat},{lon}" for at, (lon, lat) in enumerate(points))
+    posted_batch(town.bare, "\n".join(["time,lat,lon", *rows]).encode(), Report())
+
+
 def _planning(_: _Town) -> None:
     from app.service.planning.public import critical_links
 
@@ -155,7 +166,7 @@ FIRST_ANSWER = (
     Stage("places", _places),
 )
 # Together these must reach every kernel that a request can.
-SERVING = (*FIRST_ANSWER, Stage("matrices and reach", _matrices))
+SERVING = (*FIRST_ANSWER, Stage("matrices and reach", _matrices), Stage("map matching", _matching))
 EVERYTHING = (*SERVING, Stage("planning", _planning))
 
 

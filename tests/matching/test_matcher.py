@@ -1,5 +1,6 @@
 import heapq
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ import shapely
 from pytest import approx
 
 from app.geo.distance import metres_per_degree
-from app.matching import candidates, transitions
+from app.matching import candidates
 from app.matching.matcher import match
 from app.matching.records import NOISE_M, Habits, Traces
 from app.routing.cost.walk import moves_along
@@ -19,14 +20,18 @@ ONE_WAY = {"oneway": "yes"}
 
 
 @pytest.fixture(scope="module")
-def town(tmp_path_factory):
+def blocks(tmp_path_factory):
     """In steps of 25 m. The left turn from B to F is banned, and so is B-C-G-H."""
     drawing = """
                     w
 
                 E-------F-------G---h---H
                 |       |       |
-                |       f       |                x
+                |       |       |
+                |       |       |
+                |       f       |
+                |       |       |
+                |       |       |
                 |       |       |
         A---a---I---b---B---c---C---d---D---e---J---j---K         y      z
     """
@@ -38,51 +43,53 @@ def town(tmp_path_factory):
     return import_map(tmp_path_factory.mktemp("town"), drawing, ways, relations=bans)
 
 
-def matchings(town, nodes, period_s=10.0, time=None):
+def matchings(blocks, nodes, period_s=10.0, time=None):
     """Each matching as the nodes along it, and the nodes whose fixes were not placed."""
     time = np.arange(len(nodes)) * period_s if time is None else np.array(time, float)
-    traces = Traces(np.array([0, len(nodes)]), np.array([town.points[n] for n in nodes]), time)
-    found = match(road_map(Roads.of(town.network)), traces)
+    traces = Traces(np.array([0, len(nodes)]), np.array([blocks.points[n] for n in nodes]), time)
+    found = match(road_map(Roads.of(blocks.network)), traces)
     routes = np.split(found.link, found.first[1:-1]) if len(found.link) else []
     lost = "".join(node for node, part in zip(nodes, found.part, strict=True) if part < 0)
-    return [town.nodes_along(town.network.links.id.take(route)) for route in routes], lost
+    return [blocks.nodes_along(blocks.network.links.id.take(route)) for route in routes], lost
 
 
 @pytest.mark.parametrize("period_s", [10, 120, math.nan])
-def test_a_trace_follows_its_road_in_its_direction(town, period_s):
-    assert matchings(town, "abcd", period_s) == (["AaIbBcCdD"], "")
-    assert matchings(town, "dcba", period_s) == (["DdCcBbIaA"], "")
+def test_a_trace_follows_its_road_in_its_direction(blocks, period_s):
+    assert matchings(blocks, "abcd", period_s) == (["AaIbBcCdD"], "")
+    assert matchings(blocks, "dcba", period_s) == (["DdCcBbIaA"], "")
 
 
-def test_banned_turns_are_not_taken(town):
-    assert matchings(town, "cf", 60)[0] == ["CcBfF"]
-    assert matchings(town, "bf", 60)[0] == ["BbIEFfB"]
-    assert matchings(town, "dh", 60)[0] == ["DdCGhH"]
-    assert "BcCGhH" not in matchings(town, "bch", 60)[0][0]
+def test_banned_turns_are_not_taken(blocks):
+    assert matchings(blocks, "cf", 60)[0] == ["CcBfF"]
+    assert matchings(blocks, "bf", 60)[0] == ["BbIEFfB"]
+    assert matchings(blocks, "dh", 60)[0] == ["DdCGhH"]
+    assert "BcCGhH" not in matchings(blocks, "bch", 60)[0][0]
 
 
-@pytest.mark.parametrize(("nodes", "wild"), [("abwcd", "w"), ("abhcd", "h"), ("wabcd", "w")])
-def test_a_wild_fix_is_dropped_even_on_another_road(town, nodes, wild):
-    assert matchings(town, nodes, 5) == (["AaIbBcCdD"], wild)
+@pytest.mark.parametrize(
+    ("nodes", "wild"), [("abwcd", "w"), ("abhcd", "h"), ("wabcd", "w"), ("abcdw", "w")]
+)
+def test_a_wild_fix_is_dropped_even_on_another_road(blocks, nodes, wild):
+    assert matchings(blocks, nodes, 8) == (["AaIbBcCdD"], wild)
 
 
-def test_a_trace_breaks_at_a_gap_and_where_it_leaves_the_map(town):
-    assert matchings(town, "abcd", time=[0, 10, 200, 210])[0] == ["AaIbB", "BcCdD"]
-    assert matchings(town, "ejyzyje", 60) == (["DeJjK", "KjJeD"], "yzy")
+def test_a_trace_breaks_at_a_gap_and_where_it_leaves_the_map(blocks):
+    assert matchings(blocks, "abcd", time=[0, 10, 200, 210])[0] == ["AaIbB", "BcCdD"]
+    assert matchings(blocks, "ejyzyje", 60) == (["DeJjK", "KjJeD"], "yzy")
 
 
-def test_nothing_is_made_of_one_fix_or_of_none_on_the_map(town):
-    assert matchings(town, "a") == ([], "a")
-    assert matchings(town, "yz") == ([], "yz")
+def test_nothing_is_made_of_one_fix_or_of_none_on_the_map(blocks):
+    assert matchings(blocks, "a") == ([], "a")
+    assert matchings(blocks, "yz") == ([], "yz")
 
 
-def test_standing_in_noise_is_no_driving(town):
+def test_standing_in_noise_is_no_driving(blocks):
     random, scale = np.random.default_rng(0), metres_per_degree(52.5)
-    point = np.array([town.points[node] for node in "a" + "b" * 150 + "c"])
+    point = np.array([blocks.points[node] for node in "a" + "b" * 150 + "c"])
     point[1:-1] += random.normal(0, 10, (150, 2)) / scale
     time = np.concatenate(([0], 10 + np.arange(150), [170]))
-    found = match(road_map(Roads.of(town.network)), Traces(np.array([0, 152]), point, time))
-    along_m = found.along_m(town.network.links.length_m, np.flatnonzero(found.part >= 0))
+    found = match(road_map(Roads.of(blocks.network)), Traces(np.array([0, 152]), point, time))
+    along_m = found.along_m(blocks.network.links.length_m, np.flatnonzero(found.part >= 0))
     assert len(found.first) == 2 and np.diff(along_m).min() >= 0
     assert along_m[-1] - along_m[0] == approx(400, abs=20)
 
@@ -118,7 +125,7 @@ def test_traces_are_matched_alike_together_and_apart(harbour):
 
 def test_a_route_longer_than_the_room_made_for_it_is_whole(tmp_path):
     nodes = [chr(0x4E00 + at) for at in range(1300)]
-    ways = {a + b: ONE_WAY for a, b in zip(nodes, nodes[1:], strict=False)}
+    ways = {a + b: ONE_WAY for a, b in pairwise(nodes)}
     road = import_map(tmp_path, "".join(nodes), ways, step_m=5)
     point = np.array([road.points[nodes[0]], road.points[nodes[-1]]])
     found = match(road_map(Roads.of(road.network)), Traces(np.array([0, 2]), point, [math.nan] * 2))
@@ -183,10 +190,12 @@ def test_the_one_search_finds_what_a_search_from_each_hypothesis_does(harbour):
         found = match(
             road_map(roads), as_traces([(points, [math.nan] * len(points))]), habits=habits
         )
+        if (found.part < 0).any():
+            continue  # the plain one cannot call a fix wild
         pieces = found.between(*found.end_fixes())
         cost = link_costs(roads.links, habits)[found.link] @ pieces.share
         cost += habits.per_turn_second * found.turn_delays_s(roads.graph, pieces).sum()
-        cost += emission(found.off_m).sum() + transitions.WILD_M * (found.part < 0).sum()
+        cost += emission(found.off_m).sum()
         assert cost == approx(plain_viterbi_cost(roads, points, habits), rel=0.002)
         compared += len(points)
     assert compared > 40

@@ -14,6 +14,7 @@ from app.service import importing
 from app.service.live.background import tidy
 from app.service.live.incidents import NewIncident, add_incident
 from app.service.live.updates import take_feed
+from app.service.segments import import_segments
 from app.service.service import Service
 from app.settings import Settings
 from app.store.feeds import FeedState, save_feed_state
@@ -49,7 +50,11 @@ def fill(service, folder):
     pairs = table("pairs", "link_id,other_link_id,rho", f"{AB},{BC},0.5")
     importing.import_profiles(service, profiles, pairs)
     importing.import_tolls(service, table("tolls", "link_id,toll", f"{BC},2.5"))
-    importing.import_segments(service, table("segments", "segment_id,link_id", f"loop,{CD}"))
+    import_segments(service, table("segments", "segment_id,link_id", f"loop,{CD}"))
+    links = service.snapshot.roads.links
+    start, end = service.snapshot.roads.nodes.point[[links.tail[0], links.head[0]]]
+    wkt = '"LINESTRING ({} {}, {} {})"'.format(*start, *end)
+    import_segments(service, table("lines", "segment_id,geometry", f"street,{wkt}"))
     importing.import_places(service, table("places", "name,lat,lon", "Depot,52.5,13.401"))
     fitted = service.snapshot.roads.link_ids.find([CD])
     service.save_fit(level_fit(fitted, 40), None, CALIBRATION, PERSISTENCE)

@@ -11,6 +11,7 @@ from app.service.trips.routes import find_routes
 from app.store import tables
 from tests.conftest import settings_in
 from tests.release.database import AB, BC, BE, CALIBRATION, CD, FOLDER, PERSISTENCE, fill
+from tests.support.feeds import held, stored_pairs
 from tests.support.streets import known_means
 from tests.support.trees import assert_same
 
@@ -24,7 +25,7 @@ def check(service):
     assert snapshot.calibration == CALIBRATION
     assert_same(snapshot.conditions.live.fading, PERSISTENCE.table())
     assert len(snapshot.roads.graph.state_link) > len(snapshot.roads.links.id), "the banned path"
-    assert (len(snapshot.areas.kind), service.segments()) == (1, [("loop", CD)])
+    assert (len(snapshot.areas.kind), stored_pairs(service)[0]) == (1, ("loop", CD))
     assert resolve_place(snapshot, "Depot").lon == 13.401
     assert resolve_place(snapshot, "Synthetic Hotel").category == "hotel"
 
@@ -39,6 +40,8 @@ def check(service):
     assert [(each.links, each.speed_factor) for each in snapshot.incidents] == [((BE,), 0)]
     assert service.loaded.feeds["city"].accepted == 1
     assert take_feed(service, f"link_id,travel_time_s\n{BC},35\n".encode())["accepted"] == 1
+    take_feed(service, b"segment_id,travel_time_s\nloop,47\n")
+    assert held(service.snapshot)[CD] == pytest.approx(47), "the segment covers its link whole"
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -6,6 +6,7 @@ from numba.core.dispatcher import Dispatcher
 
 from app.api.server import worker_app
 from tests.conftest import ADMIN
+from tests.support.feeds import work_zone, wzdx
 from tests.support.processes import ROOT, environment
 
 TRIP = "origin=Beacon Hill Hotel&destination=54.79,2.0"
@@ -38,12 +39,17 @@ def kernels_in_use():
 def check_in_a_new_process():
     with TestClient(app := worker_app(), headers=ADMIN) as client:
         before, link = kernels_in_use(), app.state.service.snapshot.roads.links.id[0]
+        line = app.state.service.snapshot.roads.links.point[:2].tolist()
         answers = [
             client.post(
                 "/v1/admin/traffic", json={"readings": [{"link_id": link, "speed_kmh": 9}]}
             ),
             client.post("/v1/admin/incidents", json={"links": [link], "closed": True}),
             client.post("/v1/matrix", json={"origins": ["Town Hall"], "destinations": ["54.8,2"]}),
+            client.post(
+                "/v1/match", json={"points": [{"lat": lat, "lon": lon} for lon, lat in line]}
+            ),
+            client.post("/v1/admin/traffic", content=wzdx(work_zone(line))),
             *map(client.get, [*PATHS, f"/v1/links/{link}"]),
         ]
     assert [answer.url for answer in answers if not answer.is_success] == []

@@ -31,7 +31,7 @@ class Fix(BaseModel):
     lon: float = Field(ge=-180, le=180)
     time: datetime | None = Field(
         None,
-        description="ISO 8601, local to the network unless it has an offset; or seconds since 1970.",
+        description="ISO 8601, local unless it has an offset; or seconds since 1970.",
     )
     accuracy_m: Annotated[float, Field(ge=0)] | None = Field(
         None, description=f"The deviation of the position's error. Default: {NOISE_M:g}."

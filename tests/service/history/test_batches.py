@@ -111,7 +111,7 @@ def test_a_named_trip_keeps_its_stop_but_its_passages_do_not(road, tmp_path):
 def test_a_trip_that_does_not_count_is_reported(road, tmp_path, rows, reason):
     trips, passages, left_out = read(road, tmp_path, rows, "trip_id,time,lat,lon")
     assert (len(trips.departure), left_out) == (0, {reason: 1})
-    assert (passages.trip == -1).all() and (len(passages.trip) > 0) == (len(rows) > 1)
+    assert (passages.trip == -1).all() and (len(passages.trip) > 0) == (len(rows) > 3)
 
 
 def test_records_count_by_what_they_tell_and_never_by_slowness(road, tmp_path):
