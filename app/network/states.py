@@ -123,7 +123,7 @@ def _ban_through_traffic(
     in_zone = _with_enclosed_roads(states.turns, local | is_timed) & ~local
     inside = in_zone[source] & in_zone[target]
     _, zone = connected_components(adjacency(source[inside], target[inside], len(local)))
-    zone_times = defaultdict(list)
+    zone_times: dict[int, list[BanTimes]] = defaultdict(list)
     for state in np.flatnonzero(is_timed).tolist():
         zone_times[zone[state]] += times_of[states.link[state]]
 

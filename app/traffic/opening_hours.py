@@ -27,7 +27,7 @@ def periods_of(
     text: str, calendar: Calendar, point: tuple[float, float], start: float, end: float
 ) -> list[Period]:
     """When valid opening hours hold between two instants, at a place given as lon, lat."""
-    from opening_hours import OpeningHours, State, UnknownCountryError
+    from opening_hours import OpeningHours, State, UnknownCountryError  # type: ignore[attr-defined]
 
     lon, lat = point
     text = _with_months(text, is_southern=lat < 0)

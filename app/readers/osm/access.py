@@ -98,7 +98,7 @@ def way_passage(tags: Tags, side: str, *, must_name_cars: bool = False) -> Passa
     """
     is_local = tags.get("service") in _LOCAL_SERVICES and tags.get("highway") == "service"
     implied = tags.get("highway") == "motorway" or tags.get("junction") in ROUNDABOUTS
-    usual_sides = (FORWARD,) if implied else (FORWARD, BACKWARD)
+    usual_sides: tuple[str, ...] = (FORWARD,) if implied else (FORWARD, BACKWARD)
     if _RULE_KEYS.isdisjoint(tags):
         if must_name_cars or side not in _ONE_WAY.get(tags.get("oneway", "").lower(), usual_sides):
             return _CLOSED

@@ -44,7 +44,7 @@ def opening_hours(text: str) -> str | None:
     """Some times in the strict syntax, or None if they cannot be read or cannot be known."""
     text = re.sub(r'"[^"]*"', "", text).strip(" ;")
     for slip, repair in _SLIPS:
-        text = re.sub(slip, repair, text)  # type: ignore[call-overload]
+        text = re.sub(slip, repair, text)
     text = _between_moments(text) or _with_times_joined(text)
     if re.match(r"[^;]*\b(off|closed)\s*(;|$)", text):
         text = f"24/7; {text}"

@@ -1,6 +1,7 @@
 """Cutting ways into links, at junctions, at barriers and where a clipped file lacks nodes."""
 
 from collections import Counter
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,9 @@ from app.readers.osm.elements import Extract, Way
 from app.readers.osm.ferries import Ferries
 from app.readers.osm.tags import Road, is_ferry, is_road, may_take_cars, road_for_cars
 from app.readers.report import Report
+
+# Most ways differ in nothing but these, and so need not be read again.
+_LABELS = frozenset(("name", "ref", "source"))
 
 
 class OsmLinks(NamedTuple):
@@ -38,12 +42,18 @@ class Piece(NamedTuple):
 
 def drivable_pieces(extract: Extract, report: Report) -> list[Piece]:
     """In order of way id, so that the result does not depend on the order of the file."""
+
+    @cache
+    def read(items: tuple[tuple[str, str], ...]) -> tuple[Road | None, bool]:
+        tags = dict(items)
+        return road_for_cars(tags), may_take_cars(tags) and has_unreadable_times(tags)
+
     pieces, ferries = [], Ferries(extract)
     for _, way in sorted(extract.ways.items()):
         way = ferries.with_route_tags(way)
-        if may_take_cars(way.tags) and has_unreadable_times(way.tags):
+        road, is_unreadable = read(tuple(tag for tag in way.tags.items() if tag[0] not in _LABELS))
+        if is_unreadable:
             report.skip(UNREADABLE, way.label)
-        road = road_for_cars(way.tags)
         if road is None:
             if is_road(way.tags):
                 report.skip("roads closed to cars", way.label)

@@ -57,7 +57,7 @@ def _signs_at_junctions(roads: OsmLinks, extract: Extract) -> dict[int, Sign]:
     for link in np.flatnonzero(is_junction[links.tail]).tolist():
         leaving[int(links.tail[link])].append(link)
 
-    signs = {}
+    signs: dict[int, Sign] = {}
     for node, ways_on in leaving.items():
         tags = extract.nodes[int(roads.osm_node[node])].tags
         if node not in entering:
