@@ -74,9 +74,10 @@ def arrive_by(
             break
         departure = route.departure
         if latest is not None:
-            # A route that must slip through before a closure says nothing of leaving just after.
+            # A route that must slip through before a closure, or that waits for one, says nothing
+            # of leaving just after.
             is_early = deadline - latest.departure - promise.quantile_s(latest) > 1
-            departure = latest.departure + is_early
+            departure = latest.departure + (is_early or latest.wait_s > 0)
         probe = leave_at(trip, promise, departure, exact)
         route = probe and probe.drive
     if latest is None:
@@ -114,13 +115,16 @@ def latest_departure(
             return math.inf
         return (departure - deadline) + budget_of(drive)
 
+    def waits(departure: float) -> bool:
+        return drives[departure].wait_s > 0
+
     earliest = min(guess, deadline) - max(EARLIEST_S, deadline - guess)
     # The plain quantile is much quicker than the FIFO budget, and seldom differs.
     for budget_of in (promise.quantile_s, promise.budget_s):
         late_s = partial(lateness_s, budget_of)
-        found = _last_in_time(late_s, guess, earliest, deadline + 1, 1.0)
+        found = _last_in_time(late_s, guess, earliest, deadline + 1, 1.0, waits)
         if found and found[1] < -1:
-            found = _last_in_time(late_s, found[0], found[0], found[0] + 1, 0.001)
+            found = _last_in_time(late_s, found[0], found[0], found[0] + 1, 0.001, waits)
         if found is None:
             return None
         guess, drive = found[0], drives[found[0]]
@@ -130,13 +134,19 @@ def latest_departure(
 
 
 def _last_in_time(
-    lateness_s: Callable[[float], float], guess: float, first: float, end: float, tick: float
+    lateness_s: Callable[[float], float],
+    guess: float,
+    first: float,
+    end: float,
+    tick: float,
+    waits: Callable[[float], bool],
 ) -> tuple[float, float] | None:
     """A multiple of `tick` that is late by at most 0 and by more than -1 s, or else the last one
     in time, with its lateness.
 
     Steps follow the secant while that closes in, and bisect otherwise: the plain fixed-point
-    iteration swings for ever where congestion builds fast.
+    iteration swings for ever where congestion builds fast. A departure that `waits` on the way may
+    arrive no earlier than much later ones, so from there the search goes on to the last.
     """
     low, high = math.floor(first / tick + 0.5) - 1, math.floor(end / tick + 0.5)
     found, before, slope, steps = None, None, 1.0, 0
@@ -147,7 +157,7 @@ def _last_in_time(
             slope = max((late_s - before[1]) / (at * tick - before[0]), 0.01)
         if late_s <= 1e-6:
             low, found = at, (at * tick, late_s)
-            if late_s > -min(slope, 1.0):
+            if late_s > -min(slope, 1.0) and not waits(at * tick):
                 break
         else:
             high = at

@@ -12,6 +12,7 @@ from app.service.state.snapshot import Roads, Snapshot
 from app.service.trips.queries import EvaluateQuery, RouteQuery
 from app.service.trips.routes import evaluate, find_routes
 from app.traffic.model import build_model
+from app.traffic.records import Incident
 from tests.support.ascii_map import import_map, restriction
 from tests.support.small_networks import MONDAY, Link, Town, random_town
 
@@ -159,6 +160,36 @@ def test_exact_equals_enumeration_with_timed_bans():
             changed += abs(later["budget_s"] - route["budget_s"]) > 1
     assert compared > 80
     assert changed > 25
+
+
+@pytest.mark.parametrize("hindrance", ["timed bans", "closures"])
+def test_arrive_by_and_depart_at_agree(hindrance):
+    compared = 0
+    for seed in range(80):
+        town = with_random_bans(seed) if hindrance == "timed bans" else with_random_closures(seed)
+        via = {"via": ["node:3"], "stop_s": [300 * (seed % 4 // 2)]} if seed % 2 else {}
+        try:
+            forward = town.route(0, 5, depart_at=f"{MONDAY}T08:02", **via)
+        except NoRoute:
+            continue
+        back = town.route(0, 5, arrive_by=forward["arrive_by"], **via)
+        asked, found = (datetime.fromisoformat(each["depart_at"]) for each in (forward, back))
+        assert (found - asked).total_seconds() > -1, seed
+        again = town.route(0, 5, depart_at=back["depart_at"], **via)
+        assert again["arrive_by"] <= forward["arrive_by"], seed
+        compared += 1
+    assert compared > 35
+
+
+def with_random_closures(seed):
+    town, random = random_town(seed), np.random.default_rng(seed)
+    eight = datetime.fromisoformat(f"{MONDAY}T08:00Z").timestamp()
+    closures = []
+    for link in map(str, random.choice(len(town.links), 5, replace=False)):
+        start = eight + 60 * random.integers(-60, 20)
+        closures.append(Incident(link, (link,), start, start + 60 * random.integers(5, 120), 0.0))
+    town.snapshot = town.snapshot.with_incidents(tuple(closures))
+    return town
 
 
 SOUND = """
