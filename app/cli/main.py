@@ -42,8 +42,7 @@ def _options(
 
 cli.command()(demo.demo)
 cli.add_typer(importing.commands, name="import")
-# A southern latitude starts with a minus sign, as options do.
-cli.command(epilog=route.EXAMPLE, context_settings={"ignore_unknown_options": True})(route.route)
+cli.command(epilog=route.EXAMPLE, cls=route.RouteCommand)(route.route)
 cli.command()(serve.serve)
 cli.command()(status.status)
 cli.command()(serve.warm_up)

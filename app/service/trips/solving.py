@@ -82,9 +82,9 @@ def instant_of(snapshot: Snapshot, moment: Moment, field: str, after: float | No
     today = datetime.combine(calendar.local(after).date(), moment)
     # Today's may be one that a clock change skips or repeats. That matters only if it is still due.
     first, second = (today.replace(tzinfo=calendar.zone, fold=fold).timestamp() for fold in (0, 1))
-    if max(first, second) < after:
+    if second < after:
         return calendar.instant(today + timedelta(days=1), field)
-    return second if first < after <= second else calendar.instant(today, field)
+    return second if first < after else calendar.instant(today, field)
 
 
 def promise_of(snapshot: Snapshot, query: Query) -> Promise:

@@ -167,3 +167,85 @@ def test_between_islands_there_is_no_route_and_a_null_cell(client, service, ask,
     coordinates = ";".join("{},{}".format(*town.points[node]) for node in "AD")
     assert client.get(f"/osrm/route/v1/car/{coordinates}").json()["code"] == "NoRoute"
     assert ask("table", coordinates)["durations"] == [[0, None], [None, 0]]
+
+
+@pytest.fixture
+def loop(service, ask, tmp_path):
+    """A dual carriageway, and a two-way loop beyond it. Gives the route between its letters."""
+    drawing = """
+                                      H---------G
+        D-------p-----------------C   |    n    |
+                o                 |   |         |
+        A---------------q---------B-s-E----v----F
+                                           h
+    """
+    one_way = {way: {"oneway": "yes"} for way in ("AB", "BC", "CD", "DA")}
+    town = import_map(tmp_path, drawing, one_way | {"BE": {}, "EFGHE": {}}, step_m=10)
+    store_network(service, town.imported, replace=True)
+
+    def route(letters, **options):
+        coordinates = ";".join("{},{}".format(*town.points[letter]) for letter in letters)
+        answer = ask("route", coordinates, geometries="geojson", **options)
+        return answer["routes"][0] | {"waypoints": answer["waypoints"]}
+
+    return route
+
+
+def lengths(route):
+    return [round(leg["distance"], -1) for leg in route["legs"]]
+
+
+def test_bearings_choose_the_carriageway(loop):
+    assert lengths(loop("pq")) == [260]
+    assert lengths(loop("pq", bearings="90,20;")) == [80]
+    assert lengths(loop("pq", bearings="350,180;")) == [260]
+    assert lengths(loop("sv", bearings=";270,10")) == [230]
+    assert loop("pq", bearings="180,5;", radiuses="90;")["waypoints"][0]["distance"] > 70
+
+
+def test_approaches_choose_the_side_of_a_two_way_street(loop):
+    assert lengths(loop("sh", approaches=";curb")) == [70]
+    assert lengths(loop("sh", approaches="unrestricted;opposite")) == [230]
+    assert lengths(loop("sp", approaches=";curb")) == lengths(loop("sp"))
+
+
+def test_continue_straight_forbids_turning_round(loop):
+    assert lengths(loop("svs")) == lengths(loop("svs", continue_straight="false")) == [70, 70]
+    assert sorted(lengths(loop("svs", continue_straight="true"))) == [70, 230]
+
+
+@pytest.mark.parametrize(("turning", "length_m"), [("default", 300), ("false", 140)])
+def test_a_point_that_is_no_waypoint_is_passed_without_a_word(loop, turning, length_m):
+    options = {"steps": "true", "annotations": "true", "continue_straight": turning}
+    route = loop("svs", waypoints="0;2", **options)
+    assert (lengths(route), len(route["waypoints"])) == ([length_m], 2)
+    (leg,) = route["legs"]
+    kinds = [step["maneuver"]["type"] for step in leg["steps"]]
+    assert (kinds.count("depart"), kinds.count("arrive")) == (1, 1)
+    assert sum(leg["annotation"]["distance"]) == pytest.approx(leg["distance"], abs=0.2)
+    (passing,), (direct,) = (
+        loop("Aqs", waypoints="0;2", **options)["legs"],
+        loop("As", **options)["legs"],
+    )
+    for name in ("nodes", "distance"):
+        assert passing["annotation"][name] == direct["annotation"][name]
+    assert passing["steps"][0]["geometry"] == direct["steps"][0]["geometry"]
+
+
+def test_the_simplified_line_passes_every_waypoint(loop):
+    route = loop("AqB")
+    assert route["geometry"]["coordinates"] == [each["location"] for each in route["waypoints"]]
+
+
+def test_a_route_may_have_500_points(loop):
+    assert lengths(loop("sv" * 250, overview="false")) == [70] * 499
+
+
+def test_a_polyline_may_hold_a_bare_question_mark(client, ask):
+    encoded = polyline.encode([(54.815, 1.99), (54.815, 2.004), (54.785, 2.004)])
+    assert encoded.count("?") == 2
+    query = "?depart_at=2026-03-02T08:30"
+    for service, suffix in (("route", ""), ("table", ".json")):
+        answer = client.get(f"/osrm/{service}/v1/driving/polyline({encoded}){suffix}{query}").json()
+        assert answer == ask(service, f"{NORTH};2.004,54.815;{SOUTH}")
+    assert client.get(f"/osrm/route/v1/driving/polyline({encoded})").json()["code"] == "Ok"
