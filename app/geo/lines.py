@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from app.arrays import Array
+from app.arrays import Array, ranges
 from app.geo.distance import metres_per_degree, segment_lengths_m
 from app.geo.records import Point
 from app.jit import brief, inlined, kernel
@@ -20,14 +20,19 @@ def trace(links: Links, link: Array, start: Array, end: Array) -> tuple[Array, A
     return _trace(links.first_point, links.point, link, start, end)
 
 
-def trace_each(links: Links, link: Array, start: Array, end: Array) -> list[Array]:
-    """A line for each of some parts of links that need not join."""
+def trace_each(links: Links, link: Array, start: Array, end: Array) -> tuple[Array, Array]:
+    """A line for each of some parts of links that need not join.
+
+    Returns the points of all the lines, and the part that each belongs to.
+    """
     # Each part follows a part of no length at its own start.
     shares = np.column_stack([start, start, start, end]).reshape(-1, 2).T.copy()
     if not len(link):
-        return []
+        return np.zeros((0, 2)), np.zeros(0, np.int64)
     line, begins = trace(links, np.repeat(link, 2), *shares)
-    return [line[first : last + 1] for first, last in begins[1:].reshape(-1, 2).tolist()]
+    first, last = begins[1:].reshape(-1, 2).T
+    counts = last + 1 - first
+    return line[ranges(first, counts)], np.repeat(np.arange(len(link)), counts)
 
 
 def point_at(links: Links, link: int, share: float) -> Point:

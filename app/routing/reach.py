@@ -5,12 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app import work
 from app.arrays import Array, ranges
-from app.errors import InvalidInput
+from app.errors import TooMuchWork
+from app.routing.cost.walk import Drive, walk
+from app.routing.promise import Promise
 from app.routing.records import ROOT, SPOT
-from app.routing.search.loop import Leg, search
+from app.routing.search.loop import Leg, moves_to, search
 from app.routing.trip import DEFAULT, Trip
 from app.traffic.conditions import moments_at
+
+SAMPLED = 15  # routes
 
 
 class Reached(NamedTuple):
@@ -19,7 +24,11 @@ class Reached(NamedTuple):
     end: Array
 
 
-def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
+def reach(
+    trip: Trip, promise: Promise, departure: float, budget_s: float
+) -> tuple[Reached, list[Drive]]:
+    """The parts of links that are reached from a trip's one stop, and a sample of the routes."""
+    z = promise.z(departure)
     router, space, costs = trip.router, trip.scratch.space, trip.costs(departure, z)
     starts = trip.starts(trip.stops[0], [ROOT], 0)
     leg = Leg(
@@ -34,31 +43,41 @@ def reach(trip: Trip, departure: float, z: float, budget_s: float) -> Reached:
         has_penalties=False,
     )
     heuristic = trip.no_heuristic(z)
-    size, _, least_left = search(costs, heuristic, DEFAULT.dominance, leg, space)
+    with work.halting(space.halt):
+        size, _, least_left = search(costs, heuristic, DEFAULT.dominance, leg, space)
+    work.checkpoint()
     if least_left < math.inf:
-        raise InvalidInput(f"budget_s: too many roads. Here the limit is about {least_left:.0f}.")
+        raise TooMuchWork(f"budget_s: too many roads. Here the limit is about {least_left:.0f}.")
+    sampled = np.linspace(ROOT, size - 1, min(size, SAMPLED + 1), dtype=int)[1:].tolist()
+    sample = [walk(costs, moves_to(space.labels, label)) for label in sampled]
     labels = space.labels[ROOT + 1 : size]
     labels = labels[labels["projected_s"] <= leg.ceiling]
 
     # The budget runs out part of the way along the links that come next.
     first = router.graph.first_turn
     counts = np.diff(first)[labels["state"]]
-    turns = router.graph.turn[ranges(first[labels["state"]], counts)]
+    turn = ranges(first[labels["state"]], counts)
+    turns, ends = router.graph.turn[turn], router.model.link[starts["link"]]
     link = np.append(turns["link"], starts["link"])
     start = np.append(np.zeros(len(turns)), starts["start"])
     spent_s = np.append(
-        np.repeat(labels["projected_s"], counts) + turns["delay_s"], 0 * starts["end"]
+        np.repeat(labels["projected_s"], counts) + turns["delay_s"],
+        ends["ends_s"] + max(z, 0.0) * ends["ends_sd_s"],
     )
     mean, sd = moments_at(trip.conditions, costs.clock, link, departure + spent_s)
     end = start + (budget_s - spent_s) / np.maximum(mean + max(z, 0.0) * sd, 1e-9)
     # Where that says a whole link would do, the search found it closed or to be avoided.
     partly = (end > start) & (end < 1) & ~router.bounds.blocked(trip.avoid)[link]
     partly &= np.diff(trip.conditions.incidents.first)[link] == 0
-    return _widest(
+    if len(router.graph.link_hold_up):
+        partly &= router.graph.link_hold_up["ban"][link] == 0
+        partly[: len(turn)] &= router.graph.turn_hold_up["ban"][turn] == 0
+    reached = _widest(
         np.append(labels["link"], link[partly]),
         np.append(labels["start"], start[partly]),
         np.append(labels["end"], end[partly]),
     )
+    return reached, sample
 
 
 def _widest(link: Array, start: Array, end: Array) -> Reached:

@@ -135,7 +135,8 @@ def _places(town: _Town) -> None:
 
 
 def _matrices(town: _Town) -> None:
-    ends = {"origins": [town.point(0)], "destinations": [DEMO_DESTINATION]}
+    points = [town.point(node) for node in range(11)]  # more cells than are searched one by one
+    ends = {"origins": points, "destinations": points}
     find_matrix(town.whole, queries.MatrixQuery.of(**ends, **_LEAVING))
     find_reach(town.whole, queries.ReachQuery.of(origin=town.point(0), budget_s=60, **_LEAVING))
 

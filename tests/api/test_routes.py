@@ -143,11 +143,6 @@ def test_refusals(client, path, options, status, code, words):
     assert words in answer.json()["detail"]
 
 
-def test_too_large_a_matrix_is_refused(client):
-    answer = client.post("/v1/matrix", json={"origins": ["a"] * 51, "destinations": ["a"] * 50})
-    assert answer.status_code == 422 and "2,500 cells" in answer.json()["detail"]
-
-
 def test_a_body_sent_as_a_form_is_told_which_header_it_needs(client):
     answer = client.post("/v1/route", data=TRIP)
     assert answer.status_code == 422

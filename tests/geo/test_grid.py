@@ -38,8 +38,8 @@ def test_a_part_of_a_link_has_its_share_of_the_length(harbour):
     start, end = np.sort(random.random((2, 100)), axis=0)
     centre = Point(*links.point.mean(axis=0))
     scale = np.array([np.cos(np.radians(centre.lat)), 1]) * METRES_PER_DEGREE
-    parts = [
-        shapely.LineString(line * scale).length for line in trace_each(links, link, start, end)
-    ]
+    points, line_of = trace_each(links, link, start, end)
+    lines = [points[line_of == at] for at in range(len(link))]
+    parts = [shapely.LineString(line * scale).length for line in lines]
     whole = shapely.length(lines_in_metres(links, centre))[link]
     assert parts == pytest.approx((end - start) * whole, rel=1e-3, abs=0.03)

@@ -7,12 +7,12 @@ from fastapi import APIRouter, Query
 
 from app.api.dependencies import CurrentSnapshot
 from app.api.metrics import SEARCH_LABELS
-from app.api.responses import Json
+from app.api.responses import Json, by_rows
 from app.api.schemas.routes import Departures, Matrix, Reach, Routes
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import plan_json
 from app.service.trips.departures import find_departures
-from app.service.trips.matrix import find_matrix
+from app.service.trips.matrix import TABLES, find_matrix
 from app.service.trips.queries import (
     DeparturesQuery,
     EvaluateQuery,
@@ -54,7 +54,8 @@ def get_departures(snapshot: CurrentSnapshot, query: Annotated[DeparturesQuery, 
 
 @router.post("/v1/matrix", summary="Budgets between many places", response_model=Matrix)
 def post_matrix(snapshot: CurrentSnapshot, query: MatrixQuery) -> Json:
-    return Json(find_matrix(snapshot, query))
+    answer = find_matrix(snapshot, query, arrays=True)
+    return Json(answer | {name: by_rows(answer[name]) for name in TABLES})
 
 
 @router.get("/v1/reach", summary="What is reached within a budget", response_model=Reach)

@@ -75,6 +75,10 @@ class OsrmTable(BaseModel):
     code: Literal["Ok"]
     durations: list[list[float | None]] | None = None
     distances: list[list[float | None]] | None = None
+    fallback_speed_cells: list[tuple[int, int]] | None = Field(
+        None, description="With `fallback_speed`: the row and column of each estimated cell."
+    )
+    warnings: list[str] = Field([], description="Sentences to show the traveller.")
     sources: list[OsrmWaypoint] | None = None
     destinations: list[OsrmWaypoint] | None = None
 

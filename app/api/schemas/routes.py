@@ -130,18 +130,23 @@ class ReachProperties(BaseModel):
     kind: Literal["area", "roads"]
     budget_s: float = _field(900)
     on_time: float = _field(0.9)
-    links: list[str] = Field([], description="For `roads`: the links whose end is reached.")
+    links: list[str] = Field(
+        [], description="For `roads`: the links whose end is reached. See `detail`."
+    )
 
 
 class ReachFeature(BaseModel):
     type: Literal["Feature"]
-    geometry: dict[str, Any] | None = Field(description="A Polygon, or a MultiLineString.")
+    geometry: dict[str, Any] | None = Field(
+        description="A Polygon, which may have holes, or a MultiLineString."
+    )
     properties: ReachProperties
 
 
 class Reach(BaseModel):
     type: Literal["FeatureCollection"]
     features: list[ReachFeature]
+    warnings: list[str] = _field([], "Sentences to show the traveller.")
     origin: Waypoint
     depart_at: str = _field("2026-03-02T08:20:00+00:00")
     traffic_version: int = _field(17)

@@ -1,52 +1,188 @@
 """Budgets between many origins and destinations."""
 
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import product
+from typing import Any, NamedTuple
 
-from app.errors import NoRoute
-from app.routing.solver import Solution
-from app.routing.trip import Trip
+import numpy as np
+
+from app import work
+from app.arrays import Array
+from app.errors import InvalidInput, NoRoute, OffNetwork, TooMuchWork
+from app.network.graph import LEAVES, REACHED
+from app.routing.cost.walk import Drive
+from app.routing.matrix.rows import BUDGET, cell_of, cells_between
+from app.routing.records import Stop
 from app.service.state.snapshot import Snapshot
-from app.service.trips.answers import DIGITS, warnings
+from app.service.trips.answers import DIGITS, guess_warnings, warnings
+from app.service.trips.closures import can_close
 from app.service.trips.locations import locate
-from app.service.trips.queries import MatrixQuery
-from app.service.trips.snapping import Located
-from app.service.trips.solving import Times, check_work, preferences_of, promise_of, solve
+from app.service.trips.queries import MatrixQuery, PlanQuery
+from app.service.trips.routes import plan_between
+from app.service.trips.snapping import (
+    Located,
+    links_of,
+    off_closed_street,
+    on_mainland,
+    on_public_roads,
+)
+from app.service.trips.solving import Question, Times, check_work, evaluator_of
 
 TABLES = ("budgets_s", "means_s", "distances_m")
+MOST_CELLS, MOST_POINTS = 1_000_000, 2500  # the second is for each side
+# Up to the first of these, each cell is a search of its own. So is each cell with `arrive_by` or
+# the discrete model, up to the second.
+EXACT_CELLS, MOST_SEARCHED_CELLS = 100, 2500
+QUICK_CELLS = 9  # a matrix with more takes its turn among the dear requests
+# A destination whose street closes within the first of these is also tried at the corner, which
+# serves where the street itself takes the second longer.
+CLOSING_WITHIN_S, HELD_UP_S = 6 * 3600, 180
+MOST_NAMED = 5  # in a warning
+NOWHERE = {"name": "", "lat": None, "lon": None, "snap_distance_m": 0.0}
 
 
-def find_matrix(snapshot: Snapshot, query: MatrixQuery) -> dict[str, Any]:
-    """Each cell is what a route query gives, or null where there is no route."""
-    times, promise = Times.of(snapshot, query), promise_of(snapshot, query)
-    preferences, avoid = preferences_of(query), query.avoided
-    origins, destinations = (
-        [locate(snapshot, text, f"{field}.{at}", avoid) for at, text in enumerate(texts)]
-        for field, texts in (("origins", query.origins), ("destinations", query.destinations))
-    )
+class Table(NamedTuple):
+    cells: Array  # (origins, destinations, TABLES), with NaN where there is no route
+    warnings: list[str]
 
-    labels = 0
 
-    def question(trip: Trip) -> Solution | None:
-        nonlocal labels
-        check_work(snapshot, labels)
-        best = times.best(trip, promise)
-        labels += trip.labels
-        return best
-
-    def cell(*ends: Located) -> list[float | None]:
-        try:
-            best, _ = solve(snapshot, list(ends), preferences, avoid, question)
-        except NoRoute:
-            return [None] * len(TABLES)
-        values = promise.budget_s(best.drive), best.drive.mean_s, best.drive.distance_m
-        return [round(value, DIGITS) for value in values]
-
-    cells = [[cell(origin, destination) for destination in destinations] for origin in origins]
+def find_matrix(snapshot: Snapshot, query: MatrixQuery, *, arrays: bool = False) -> dict[str, Any]:
+    """With `arrays`, the tables stay NumPy arrays with NaN for null."""
+    terms = PlanQuery.of(**query.model_dump(exclude={"origins", "destinations"}))
+    admit(len(query.origins), len(query.destinations), terms)
+    known: dict[str, Located] = {}
+    origins, lost_origins = _locate_all(snapshot, query.origins, "origins", terms, known)
+    destinations, lost = _locate_all(snapshot, query.destinations, "destinations", terms, known)
+    table = table_between(snapshot, origins, destinations, terms)
+    tables = dict(zip(TABLES, np.moveaxis(table.cells.round(DIGITS), 2, 0), strict=True))
+    for name in () if arrays else TABLES:
+        tables[name] = np.where(np.isnan(tables[name]), None, tables[name]).tolist()
     return {
-        **{name: [[each[at] for each in row] for row in cells] for at, name in enumerate(TABLES)},
+        **tables,
         "on_time": query.on_time,
-        "origins": [place.as_json() for place in origins],
-        "destinations": [place.as_json() for place in destinations],
-        "warnings": warnings(snapshot, query),
+        "origins": [place.as_json() if place else NOWHERE.copy() for place in origins],
+        "destinations": [place.as_json() if place else NOWHERE.copy() for place in destinations],
+        "warnings": [*(lost_origins + lost)[:MOST_NAMED], *table.warnings],
         "traffic_version": snapshot.traffic_version,
     }
+
+
+def admit(origins: int, destinations: int, query: PlanQuery) -> None:
+    """Refuse a matrix that passes a limit, or wait for its turn. Call it before snapping."""
+    if query.depart_at is not None and query.arrive_by is not None:
+        raise InvalidInput("A matrix takes depart_at or arrive_by, but not both.")
+    cells, limit = origins * destinations, None
+    if _needs_searches(query) and cells > MOST_SEARCHED_CELLS:
+        limit = f"{MOST_SEARCHED_CELLS:,} cells with arrive_by or distribution=discrete"
+    elif cells > MOST_CELLS:
+        limit = f"{MOST_CELLS:,} cells"
+    elif max(origins, destinations) > MOST_POINTS:
+        limit = f"{MOST_POINTS:,} origins and as many destinations"
+    if limit:
+        raise TooMuchWork(f"A matrix may have at most {limit}. Ask for it in parts.")
+    if cells > QUICK_CELLS or query.distribution == "discrete":
+        work.take_turn()
+
+
+def table_between(
+    snapshot: Snapshot,
+    origins: Sequence[Located | None],
+    destinations: Sequence[Located | None],
+    query: PlanQuery,
+) -> Table:
+    """The cells of a matrix that was admitted. None is a point off the map, which has no routes."""
+    question = Question.of(snapshot, query, Times.of(snapshot, query))
+    cells = np.full((len(origins), len(destinations), len(TABLES)), np.nan)
+    starts, ends = list(filter(None, origins)), list(filter(None, destinations))
+    if len(starts) * len(ends) <= EXACT_CELLS or _needs_searches(query):
+        found, drives = _by_searches(snapshot, starts, ends, query, question)
+    else:
+        found, drives = _by_trees(snapshot, starts, ends, question)
+    cells[np.ix_(*([bool(each) for each in side] for side in (origins, destinations)))] = found
+    return Table(cells, [*warnings(snapshot, query), *guess_warnings(question.promise, drives)])
+
+
+def _needs_searches(query: PlanQuery) -> bool:
+    return query.arrive_by is not None or query.distribution == "discrete"
+
+
+def _locate_all(
+    snapshot: Snapshot, texts: list[str], field: str, query: PlanQuery, known: dict[str, Located]
+) -> tuple[list[Located | None], list[str]]:
+    """The points of one side, and a warning for each that is off the map. Not all may be."""
+    off_map = []
+    for at, text in enumerate(texts):
+        work.checkpoint()
+        if text not in known:
+            try:
+                known[text] = locate(snapshot, text, f"{field}.{at}", query.avoided)
+            except OffNetwork as error:
+                off_map.append(error)
+    if len(off_map) == len(texts):
+        raise off_map[0]
+    return list(map(known.get, texts)), [f"{error.detail} Its cells are null." for error in off_map]
+
+
+def _by_searches(
+    snapshot: Snapshot,
+    origins: list[Located],
+    destinations: list[Located],
+    query: PlanQuery,
+    question: Question,
+) -> tuple[Array, list[Drive]]:
+    """Each cell as a route query gives it, and the first few routes."""
+    # Every cell is for the same instant, however long they take.
+    times = (None if at is None else datetime.fromtimestamp(at, UTC) for at in question.times)
+    query = query.model_copy(update=dict(zip(("depart_at", "arrive_by"), times, strict=True)))
+    cells, labels = np.full((len(origins), len(destinations), len(TABLES)), np.nan), 0
+    drives: list[Drive] = []
+    for row, column in work.each(list(product(range(len(origins)), range(len(destinations))))):
+        check_work(snapshot, labels)
+        with suppress(NoRoute):
+            plan = plan_between(snapshot, [origins[row], destinations[column]], query)
+            cells[row, column] = cell_of(plan.promise, plan.routes[0].drive)
+            labels += plan.labels
+            if len(drives) < EXACT_CELLS:
+                drives.append(plan.routes[0].drive)
+    return cells, drives
+
+
+def _by_trees(
+    snapshot: Snapshot, origins: list[Located], destinations: list[Located], question: Question
+) -> tuple[Array, list[Drive]]:
+    (departure, _), promise, preferences, avoid = question
+    assert departure is not None
+
+    def at_corner(point: Located, bits: int, until: float) -> Located:
+        work.checkpoint()
+        if not can_close(snapshot, links_of(point.stop)):
+            return point
+        return off_closed_street(snapshot, point, bits, (departure, until), avoid)
+
+    origins = [at_corner(point, LEAVES, departure) for point in origins]
+    corners = [at_corner(point, REACHED, departure + CLOSING_WITHIN_S) for point in destinations]
+    moved = [at for at, point in enumerate(destinations) if corners[at] is not point]
+    ends = [*destinations, *(corners[at] for at in moved)]
+    cells, drives = cells_between(
+        evaluator_of(snapshot, preferences),
+        promise,
+        departure,
+        avoid,
+        [_stops(snapshot, point, LEAVES, avoid) for point in origins],
+        [_stops(snapshot, point, REACHED, avoid) for point in ends],
+    )
+    on_street, on_corner = cells[:, moved], cells[:, len(destinations) :]
+    is_shut = np.isnan(on_street[..., BUDGET])
+    is_shut |= on_street[..., BUDGET] > on_corner[..., BUDGET] + HELD_UP_S
+    cells[:, moved] = np.where(is_shut[..., None], on_corner, on_street)
+    return cells[:, : len(destinations)], drives
+
+
+def _stops(snapshot: Snapshot, point: Located, bits: int, avoid: frozenset[str]) -> list[Stop]:
+    """What `attempts` tries for a trip, for one point alone."""
+    stops = []
+    for stop in (point.stop, on_mainland(snapshot, point, bits, avoid).stop):
+        stops += [on_public_roads(snapshot, stop), stop]
+    return list({id(stop): stop for stop in stops}.values())

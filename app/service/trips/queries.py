@@ -20,7 +20,6 @@ MOST_VIAS = 498
 MOST_STOPS_S = 86_400  # at all the via points together
 MOST_ALTERNATIVES = 5
 MOST_LINKS = 20_000
-MOST_CELLS = 2500
 MOST_DEPARTURES = 289
 
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?")
@@ -215,19 +214,16 @@ class MatrixQuery(TimedQuery, _Avoiding):
     origins: list[Location] = Field(min_length=1, examples=[["41.1579,-8.6291"]])
     destinations: list[Location] = Field(min_length=1, examples=[["41.1496,-8.6109"]])
 
-    @model_validator(mode="after")
-    def _is_small_enough(self) -> Self:
-        if len(self.origins) * len(self.destinations) > MOST_CELLS:
-            raise ValueError(f"A matrix may have at most {MOST_CELLS:,} cells. Ask for it in parts")
-        if self.depart_at is not None and self.arrive_by is not None:
-            raise ValueError("A matrix takes depart_at or arrive_by, but not both")
-        return self
-
 
 class ReachQuery(_Avoiding):
     origin: Location = Field(examples=["41.1579,-8.6291"])
     budget_s: float = Field(gt=0, le=6 * 3600, description="The time to spend.", examples=[900])
     depart_at: Moment = Field(None, description="Default: now.")
+    detail: Literal["auto", "full", "area"] = Field(
+        "auto",
+        description="`auto` simplifies the roads of a large reach, and leaves out their ids. "
+        "`full` never does. `area` leaves out the roads.",
+    )
 
     @model_validator(mode="after")
     def _is_not_discrete(self) -> Self:

@@ -150,7 +150,7 @@ def test_nearest_gives_different_roads_in_order(ask):
         (f"route/v1/driving/{NORTH};54.785,2.004", "NoSegment"),
         (f"route/v1/driving/{TRIP}?radiuses=unlimited;0.01", "NoSegment"),
         (f"route/v1/driving/{';'.join([TRIP] * 251)}", "TooBig"),
-        (f"table/v1/driving/{';'.join([TRIP] * 26)}", "TooBig"),
+        (f"table/v1/driving/{';'.join([TRIP] * 501)}", "TooBig"),
         (f"nearest/v1/driving/{NORTH}?number=101", "TooBig"),
     ],
     ids=lambda value: value[:60],

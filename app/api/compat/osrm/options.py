@@ -29,11 +29,11 @@ _SIDES: dict[str, Side | None] = {
 _NO_EFFECT = "Accepted, but has no effect."
 
 
-def _list_of(item: str, separator: str) -> str:
+def list_of(item: str, separator: str) -> str:
     return f"(?:{item})(?:{separator}(?:{item}))*"
 
 
-_INDICES = f"^(?:all|{_list_of('[0-9]{1,6}', ';')})$"
+INDICES = f"^(?:all|{list_of('[0-9]{1,6}', ';')})$"
 
 
 class Options(BaseModel):
@@ -41,10 +41,10 @@ class Options(BaseModel):
 
     radiuses: str | None = Field(
         None,
-        pattern=f"^{_list_of(r'|unlimited|[0-9]+(?:[.][0-9]*)?', ';')}$",
+        pattern=f"^{list_of(r'|unlimited|[0-9]+(?:[.][0-9]*)?', ';')}$",
         description="How many metres each coordinate may lie from a road.",
     )
-    exclude: str = Field("", pattern=f"^(?:{_list_of('|'.join(_AVOID), ',')})?$")
+    exclude: str = Field("", pattern=f"^(?:{list_of('|'.join(_AVOID), ',')})?$")
     skip_waypoints: bool = False
     bearings: str = Field(
         "",
@@ -100,7 +100,7 @@ class RouteOptions(TimedOptions):
     alternatives: str = Field("false", pattern="^(?:true|false|[0-9]{1,6})$")
     steps: bool = False
     annotations: str = Field(
-        "false", pattern=f"^(?:true|false|{_list_of('|'.join(ANNOTATIONS), ',')})$"
+        "false", pattern=f"^(?:true|false|{list_of('|'.join(ANNOTATIONS), ',')})$"
     )
     geometries: Literal["polyline", "polyline6", "geojson"] = "polyline"
     overview: Literal["simplified", "full", "false", ""] = "simplified"
@@ -109,7 +109,7 @@ class RouteOptions(TimedOptions):
     )
     waypoints: str | None = Field(
         None,
-        pattern=f"^{_list_of('[0-9]{1,6}', ';')}$",
+        pattern=f"^{list_of('[0-9]{1,6}', ';')}$",
         description="The coordinates at which legs end. The others are only passed.",
     )
 
@@ -138,13 +138,6 @@ class RouteOptions(TimedOptions):
     def annotation_names(self) -> list[str]:
         names = {"true": list(ANNOTATIONS), "false": []}
         return names.get(self.annotations, self.annotations.split(","))
-
-
-class TableOptions(TimedOptions):
-    sources: str = Field("all", pattern=_INDICES)
-    destinations: str = Field("all", pattern=_INDICES)
-    annotations: str = Field("duration", pattern=f"^{_list_of('duration|distance', ',')}$")
-    scale_factor: float = Field(1.0, gt=0, le=1e6, description="Multiplies the durations.")
 
 
 def _one_each(text: str | None, count: int, field: str) -> list[str]:

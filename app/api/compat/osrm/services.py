@@ -11,13 +11,11 @@ from app.api.compat.osrm.options import (
     NearestOptions,
     Options,
     RouteOptions,
-    TableOptions,
-    chosen,
     parse_coordinates,
 )
 from app.api.compat.osrm.routes import route_json
+from app.api.compat.osrm.table import TableOptions, table_json
 from app.api.compat.osrm.waypoints import (
-    locations,
     road_waypoint,
     roads_near,
     snap_all,
@@ -28,8 +26,7 @@ from app.api.responses import Json
 from app.api.schemas.osrm import OsrmError, OsrmNearest, OsrmRoutes, OsrmTable
 from app.errors import TooLarge
 from app.service.trips.answers import guess_warnings
-from app.service.trips.matrix import find_matrix
-from app.service.trips.queries import MOST_CELLS, MOST_VIAS, MatrixQuery, PlanQuery
+from app.service.trips.queries import MOST_VIAS, PlanQuery
 from app.service.trips.routes import FEW_VIAS, plan_between
 
 router = APIRouter(
@@ -82,29 +79,7 @@ def osrm_table(
     coordinates: Coordinates,
     options: Annotated[TableOptions, Query()],
 ) -> Json:
-    points = parse_coordinates(coordinates)
-    sources = chosen(options.sources, len(points), "sources")
-    destinations = chosen(options.destinations, len(points), "destinations")
-    if len(sources) * len(destinations) > MOST_CELLS:
-        raise TooLarge(f"A table may have at most {MOST_CELLS:,} cells. Ask for it in parts.")
-    texts = locations(snapshot, points, options)
-    query = MatrixQuery.of(
-        origins=[texts[at] for at in sources],
-        destinations=[texts[at] for at in destinations],
-        **options.terms(),
-    )
-    matrix = find_matrix(snapshot, query)
-    columns = {
-        "duration": ("budgets_s" if options.wants_budgets else "means_s", options.scale_factor),
-        "distance": ("distances_m", 1.0),
-    }
-    tables = {
-        f"{name}s": [[cell and round(cell * scale, 1) for cell in row] for row in matrix[ours]]
-        for name, (ours, scale) in columns.items()
-        if name in options.annotations
-    }
-    ends = {"sources": matrix["origins"], "destinations": matrix["destinations"]}
-    waypoints = {name: [waypoint(**place) for place in places] for name, places in ends.items()}
+    tables, waypoints = table_json(snapshot, parse_coordinates(coordinates), options)
     return _ok(tables, waypoints, options)
 
 

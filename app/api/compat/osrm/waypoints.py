@@ -34,12 +34,6 @@ def snap_all(snapshot: Snapshot, points: list[Point], options: Options) -> list[
     return [snap_one(snapshot, target, at, avoid) for at, target in enumerate(found)]
 
 
-def locations(snapshot: Snapshot, points: list[Point], options: Options) -> list[str]:
-    """The points as our own queries take them, once each is known to be near a road."""
-    snap_all(snapshot, points, options)
-    return [f"{lat:.7f},{lon:.7f}" for lon, lat in points]
-
-
 def roads_near(snapshot: Snapshot, point: Point, options: Options, count: int) -> list[Nearest]:
     """From 1 to `count` different stretches of road, the nearest first."""
     (target,) = targets(snapshot, [point], options)
