@@ -83,6 +83,9 @@ def _app_of(service: Service) -> FastAPI:
     sys.setswitchinterval(GIL_TURN_S)
     gc.collect()
     gc.freeze()  # or every full collection would halt all requests to walk through numba's objects
+    gc.set_threshold(10_000)  # an answer is made of more objects than the default allows
+    # The log shows none of these, so no line need find them out.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
     return create_app(service)
 
 

@@ -31,6 +31,13 @@ class Scratch(NamedTuple):
 
 
 class Router:
+    """One for each model, shared by all threads and by every state of the live data.
+
+    It holds nothing of any one query: a `Trip` borrows a `Scratch`, and has it to itself until it
+    gives it back. `most_labels` is the work cap of a search, and `room` what a workspace can hold.
+    See docs/search.md.
+    """
+
     def __init__(self, links: Links, graph: Graph, hierarchy: Hierarchy, model: Model) -> None:
         self.links, self.graph, self.hierarchy, self.model = links, graph, hierarchy, model
         self.bounds = Bounds(links, graph, hierarchy, model)

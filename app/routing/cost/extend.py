@@ -43,6 +43,10 @@ def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[
 
     Returns the toll and the mean wait for a closure or a timed ban to end, which is infinite if
     there is no way.
+
+    It reads only the label's move and its ancestors, so the search and `walk` get the same numbers.
+    The mean must grow by no less than the turn's delay and the link's least time: the keys rely on
+    that. docs/search.md names the fields.
     """
     label = labels[at]
     parent, link, share = labels[label.parent], label.link, label.end - label.start

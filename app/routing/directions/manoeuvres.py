@@ -29,6 +29,7 @@ from app.routing.directions.streets import (
     same_road,
     sign_at,
 )
+from app.routing.prefetch import prefetch
 from app.routing.records import Stretches
 
 Manoeuvre = Any  # one row of MANOEUVRE
@@ -52,6 +53,7 @@ _NO_LENGTH_M, _NO_ROOM_M = 0.05, 1.0
 @brief
 def find_manoeuvres(streets: Streets, path: Stretches, line: Array, begins: Array) -> Array:
     """The MANOEUVREs of a path, in order. `line` and `begins` are what `trace` gives for it."""
+    _prefetch_links(streets, path.link)
     parts = len(path.link)
     along_m = np.zeros(parts + 1)
     for part in range(parts):
@@ -69,6 +71,25 @@ def find_manoeuvres(streets: Streets, path: Stretches, line: Array, begins: Arra
             _orient_ends(line, begins, streets.narrowing, leg, size)
             count, first = count + size, end
     return found[:count]
+
+
+@inlined
+def _prefetch_links(streets: Streets, links: Array) -> None:
+    """Waiting for these one at a time would be most of the work."""
+    for link in links:
+        prefetch(streets.flags, link)
+        prefetch(streets.road_class, link)
+        prefetch(streets.tail, link)
+        prefetch(streets.head, link)
+        prefetch(streets.names, streets.first_name[link])
+        prefetch(streets.refs, streets.first_ref[link])
+        prefetch(streets.turn, streets.first_turn[link])
+    for link in links:
+        for at in range(streets.first_turn[link], streets.first_turn[link + 1]):
+            other = streets.turn[at].link
+            prefetch(streets.flags, other)
+            prefetch(streets.road_class, other)
+            prefetch(streets.point, streets.first_point[other])
 
 
 @lean_kernel

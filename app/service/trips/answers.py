@@ -116,7 +116,10 @@ def guess_warnings(promise: Promise, drives: Sequence[Drive]) -> list[str]:
 def line_of(snapshot: Snapshot, drive: Drive) -> Array:
     """The points of a route, as lon, lat. One that stays put has two."""
     columns = (drive.moves[name].copy() for name in ("link", "start", "end"))
-    line, _ = trace(snapshot.roads.links, *columns)
+    return _drawn(drive, trace(snapshot.roads.links, *columns)[0])
+
+
+def _drawn(drive: Drive, line: Array) -> Array:
     return line[:2] if _stays_put(drive) else line
 
 
@@ -169,10 +172,12 @@ def _uses(snapshot: Snapshot, drive: Drive) -> list[str]:
     ]
 
 
-def _steps_json(snapshot: Snapshot, drive: Drive, path: Stretches) -> list[dict[str, Any]]:
+def _steps_json(
+    snapshot: Snapshot, drive: Drive, path: Stretches, traced: tuple[Array, Array]
+) -> list[dict[str, Any]]:
     """The time spent at a via point belongs to the step that arrives there."""
     roads, stops_s = snapshot.roads, drive.costs.stops_s.tolist()
-    found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path)
+    found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path, traced)
     for step in found[:-1] if stops_s else ():
         if step["type"] == "arrive":
             step["mean_s"] += stops_s[step["leg"] + 1]
@@ -187,9 +192,9 @@ def _route_json(
     roads, drive, calendar = snapshot.roads, route.drive, snapshot.calendar
     path, money = drive.path(), money_cost(query, drive)
     money_s = 3600 * money / query.value_of_time if query.value_of_time else 0.0
-    geometry = None
+    geometry, traced = None, trace(roads.links, path.link, path.start, path.end)
     if snapshot.info.geographic:
-        geometry = {"type": "LineString", "coordinates": line_of(snapshot, drive)}
+        geometry = {"type": "LineString", "coordinates": _drawn(drive, traced[0])}
     driven = np.flatnonzero(path.end > path.start)
     if path.leg[-1]:  # a link that via points cut is listed once
         passes = np.cumsum(drive.moves["turn"] != SAME_LINK)
@@ -213,7 +218,7 @@ def _route_json(
         "legs": legs,
         "links": roads.links.id.take(path.link[driven]),
         "geometry": geometry,
-        "steps": _steps_json(snapshot, drive, path) if query.steps else [],
+        "steps": _steps_json(snapshot, drive, path, traced) if query.steps else [],
         "evidence": {
             "observed_share": round(drive.observed_share, DIGITS),
             "live_share": round(drive.live_share, DIGITS),

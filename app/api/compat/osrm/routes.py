@@ -5,10 +5,10 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import polyline
 import shapely
 
 from app import work
+from app.api.compat.osrm.geometries import geometries
 from app.api.compat.osrm.options import RouteOptions
 from app.arrays import Array, ranges
 from app.geo.distance import segment_lengths_m
@@ -49,7 +49,7 @@ def route_json(
         lines = [line for line, _ in traces]
         lines = lines if options.overview == "full" else _simplified(lines)
         line = np.concatenate([lines[0][:1], *(line[1:] for line in lines)])
-        answer["geometry"] = _geometry(line, options)
+        (answer["geometry"],) = geometries(line, [[0, len(line) - 1]], options.geometries)
     return answer
 
 
@@ -94,7 +94,7 @@ def _leg(
 ) -> dict[str, Any]:
     roads, names = snapshot.roads, options.annotation_names()
     length_m = roads.links.length_m[path.link] @ (path.end - path.start)
-    leg = {"distance": round(float(length_m), 1), **_times(path.elapsed_s[-1], scales)}
+    leg = {"distance": round(float(length_m), 1), **_times(float(path.elapsed_s[-1]), scales)}
     answer: dict[str, Any] = {**leg, "summary": "", "steps": []}
     if options.steps or names:
         work.checkpoint()
@@ -103,7 +103,10 @@ def _leg(
             found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path, traced)
             side = "left" if snapshot.info.drives_on_left else "right"
             answer["summary"] = ", ".join(main_roads(found))
-            answer["steps"] = [_step(step, line, side, scales, options) for step in found]
+            spans = [step["geometry_range"] for step in found]
+            locations = line[[first for first, _ in spans]].round(6).tolist()
+            parts = zip(found, locations, geometries(line, spans, options.geometries), strict=True)
+            answer["steps"] = [_step(*part, side, scales) for part in parts]
         if names:
             annotation = _annotation(roads.links, path, line, begins, scales)
             answer["annotation"] = {name: annotation[name].tolist() for name in names}
@@ -111,34 +114,42 @@ def _leg(
 
 
 def _step(
-    step: dict[str, Any], line: Array, side: str, scales: dict[str, float], options: RouteOptions
+    step: dict[str, Any], location: list[float], geometry: Any, side: str, scales: dict[str, float]
 ) -> dict[str, Any]:
-    first, last = step["geometry_range"]
-    location = [round(degrees, 6) for degrees in step["location"]]
     before, after = step["bearing_before"] or 0, step["bearing_after"] or 0
     maneuver = {"location": location, "bearing_before": before, "bearing_after": after}
-    maneuver |= {key: step[key] for key in ("type", "modifier", "exit") if step[key]}
-    arms = {"in": (before + 180) % 360, "out": after}
-    arms.pop({"depart": "in", "arrive": "out"}.get(step["type"], ""), None)
-    bearings = sorted(set(arms.values()))
-    intersection = {
-        "location": location,
-        "bearings": bearings,
-        "entry": [bearing == arms.get("out", bearing) for bearing in bearings],
-        **{arm: bearings.index(bearing) for arm, bearing in arms.items()},
-    }
-    return {
+    for key in ("type", "modifier", "exit"):
+        if step[key]:
+            maneuver[key] = step[key]
+    answer = {
         "distance": step["distance_m"],
         **_times(step["mean_s"], scales),
-        "geometry": _geometry(
-            line[first : last + 1] if last > first else line[[first] * 2], options
-        ),
+        "geometry": geometry,
         "name": step["name"],
-        **{key: step[key] for key in ("ref", "exits", "destinations") if step[key]},
         "mode": step["mode"],
         "driving_side": side,
         "maneuver": maneuver,
-        "intersections": [intersection],
+        "intersections": [_intersection(step["type"], location, (before + 180) % 360, after)],
+    }
+    for key in ("ref", "exits", "destinations"):
+        if step[key]:
+            answer[key] = step[key]
+    return answer
+
+
+def _intersection(type: str, location: list[float], back: int, on: int) -> dict[str, Any]:
+    """With only the arms that are driven, whose bearings lead `back` and `on` from it."""
+    if type == "depart":
+        return {"location": location, "bearings": [on], "entry": [True], "out": 0}
+    if type == "arrive":
+        return {"location": location, "bearings": [back], "entry": [True], "in": 0}
+    bearings = sorted({back, on})
+    return {
+        "location": location,
+        "bearings": bearings,
+        "entry": [bearing == on for bearing in bearings],
+        "in": int(back > on),
+        "out": int(on > back),
     }
 
 
@@ -166,10 +177,7 @@ def _annotation(
 
 
 def _times(mean_s: float, scales: dict[str, float]) -> dict[str, float]:
-    return {name: round(float(mean_s) * scale, 1) for name, scale in scales.items()}
-
-
-def _geometry(line: Array, options: RouteOptions) -> str | dict[str, Any]:
-    if options.geometries == "geojson":
-        return {"type": "LineString", "coordinates": line.round(6).tolist()}
-    return polyline.encode(line[:, ::-1].tolist(), 6 if options.geometries == "polyline6" else 5)
+    return {
+        "duration": round(mean_s * scales["duration"], 1),
+        "weight": round(mean_s * scales["weight"], 1),
+    }
