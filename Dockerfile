@@ -1,3 +1,12 @@
+FROM python:3.11-slim-bookworm AS build
+
+# pymetis has no wheel for Linux on ARM, as on Apple silicon, so pip compiles it there.
+RUN apt-get update && apt-get install --yes --no-install-recommends build-essential
+COPY pyproject.toml constraints.txt README.md /src/
+COPY app /src/app
+RUN python -m venv /opt/rpss \
+    && /opt/rpss/bin/pip install --no-cache-dir --constraint /src/constraints.txt /src
+
 FROM python:3.11-slim-bookworm
 
 # osmium's wheel needs Expat.
@@ -5,12 +14,10 @@ RUN apt-get update && apt-get install --yes --no-install-recommends libexpat1 \
     && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 1000 --create-home rpss \
     && install --directory --owner rpss /var/lib/rpss /var/cache/rpss /var/cache/rpss-kernels
+COPY --from=build /opt/rpss /opt/rpss
 
-COPY pyproject.toml constraints.txt README.md /src/
-COPY app /src/app
-RUN pip install --no-cache-dir --constraint /src/constraints.txt /src && rm -rf /src
-
-ENV RPSS_DATABASE_URL=sqlite:////var/lib/rpss/rpss.db \
+ENV PATH=/opt/rpss/bin:$PATH \
+    RPSS_DATABASE_URL=sqlite:////var/lib/rpss/rpss.db \
     RPSS_CACHE_DIR=/var/cache/rpss \
     NUMBA_CACHE_DIR=/var/cache/rpss-kernels
 USER 1000

@@ -9,11 +9,12 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, as_completed, wait
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection
-from threading import Event, Lock, Thread
+from threading import Event, Lock, Thread, active_count
 from typing import Generic, NamedTuple, Self, TypeVar
 
 from app import kernel_cache
@@ -112,19 +113,28 @@ class Compilation(Generic[Subject]):
 @contextmanager
 def _helpers(most: int) -> Iterator[ProcessPoolExecutor]:
     """Processes that end with the block, even amid a kernel, or when this process is killed."""
-    context = multiprocessing.get_context("spawn")
+    # A fork saves importing everything again, but is safe only on Linux and without threads.
+    can_fork = sys.platform == "linux" and active_count() == 1
+    context = (
+        multiprocessing.get_context("fork") if can_fork else multiprocessing.get_context("spawn")
+    )
     lifeline, our_end = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(min(most, cores(), MOST_HELPERS), context, _start, (lifeline,))
+    pool = ProcessPoolExecutor(
+        min(most, cores(), MOST_HELPERS), context, _start, (lifeline, our_end)
+    )
     with pool, lifeline, our_end:
         yield pool
 
 
-def _start(lifeline: Connection) -> None:
+def _start(lifeline: Connection, parents_end: Connection) -> None:
     def exit_once_cut() -> None:
         with suppress(EOFError, OSError):
             lifeline.recv()
         os._exit(0)
 
+    parents_end.close()
+    logging.disable()
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the parent to handle
     gc.set_threshold(100_000)  # collections would take a tenth of the time
     Thread(target=exit_once_cut, daemon=True).start()

@@ -22,6 +22,6 @@ def quick(_):
 
 def held_up(gate):
     """A helper compiles only once the file `gate` exists."""
-    if multiprocessing.current_process().name.startswith("SpawnProcess"):
+    if multiprocessing.parent_process():
         eventually(gate.exists, within_s=120)
     tripled(1)
