@@ -1,9 +1,11 @@
+import inspect
 import json
 from datetime import datetime
 
 import pytest
 
 import app
+from app.service.trips import queries
 from tests.support.ascii_map import import_map
 
 
@@ -22,9 +24,20 @@ def test_a_program_imports_a_map_and_asks_every_question(tmp_path):
         assert len(rpss.departures(a, c, start=nine, step_s=3600)["departures"]) == 3
         reached = json.loads(json.dumps(rpss.reach(a, 600)))
         assert set(route["links"]) <= set(reached["features"][1]["properties"]["links"])
+        stopping = rpss.route(a, a, via=(c,), stop_s=[600], avoid="tolls", on_time=None)
+        assert stopping["routes"][0]["mean_s"] > 600
         assert not rpss.refresh()
         with pytest.raises(app.errors.InvalidInput, match="arrive_at"):
             rpss.route(a, c, arrive_at=nine)
+
+
+@pytest.mark.parametrize("name", ["route", "evaluate", "departures", "matrix", "reach"])
+def test_a_question_has_the_keywords_and_defaults_of_its_http_route(name):
+    fields = getattr(queries, f"{name.title()}Query").model_fields
+    _, *parameters = inspect.signature(getattr(app.Rpss, name)).parameters.values()
+    defaults = {each.name: [] if each.default == () else each.default for each in parameters}
+    empty = inspect.Parameter.empty
+    assert defaults == {key: empty if f.is_required() else f.default for key, f in fields.items()}
 
 
 def test_every_public_name_exists():
