@@ -10,6 +10,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from app import work
 from app.routing.cost.walk import Drive, walk
 
 GRID_S = 8.0  # the same instants serve every departure, so neighbouring answers agree
@@ -39,6 +40,7 @@ def fifo_budget_s(drive: Drive, budget_of: Callable[[Drive], float]) -> float:
     def needed_s(tick: int) -> float:
         if tick == now:
             return budget_s
+        work.checkpoint()
         later = walk(drive.costs._replace(departure=tick * GRID_S), drive.moves)
         return later.departure - drive.departure + budget_of(later)
 

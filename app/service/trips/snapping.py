@@ -38,6 +38,7 @@ AT_NODE_M = 0.5
 NO_DOORS_M = 150.0
 # Plainly on it means this near its middle. A car with a bearing is on some road, so it gets more.
 IN_TUNNEL_M, ON_MOTORWAY_M, UNDER_WAY_M = 3.0, 15.0, 25.0
+IN_GARAGE_M = 0.05  # service tunnels run under whole blocks, so a point must lie on the very line
 AT_ADDRESS_M = 10.0
 # A heading picks a road that runs within so many degrees of it, and so much further away at most.
 HEADING_TRIES = ((45.0, 25.0), (90.0, AT_NODE_M))
@@ -298,12 +299,12 @@ def _is_plainly_on(snapshot: Snapshot, target: Target, road: Nearest, door: Near
     """Whether a point is on a road with no doors, and not beside or above it."""
     tables, is_under_way = _tables(snapshot), target.approach.bearing is not None
     is_clearly_nearer = door is None or door.distance_m > 2 * road.distance_m + AT_NODE_M
+    if tables.is_tunnel[road.link] and is_under_way:
+        return is_clearly_nearer and road.distance_m <= UNDER_WAY_M
     if tables.is_tunnel[road.link]:
-        if not is_clearly_nearer or road.distance_m > (
-            UNDER_WAY_M if is_under_way else IN_TUNNEL_M
-        ):
-            return False
-        return is_under_way or not _is_address(snapshot, target.point, road)
+        is_garage = snapshot.roads.links.road_class[road.link] == RoadClass.SERVICE
+        is_on_it = road.distance_m <= (IN_GARAGE_M if is_garage else IN_TUNNEL_M)
+        return is_clearly_nearer and is_on_it and not _is_address(snapshot, target.point, road)
     if is_under_way:
         return road.distance_m <= UNDER_WAY_M
     return is_clearly_nearer and road.distance_m <= ON_MOTORWAY_M and not tables.is_ferry[road.link]

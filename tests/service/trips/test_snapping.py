@@ -1,8 +1,10 @@
 """Where a person can start or stop."""
 
+import osmium
 import pytest
 
 from app.errors import InvalidInput, OffNetwork
+from app.geo.records import Point
 from app.network.records import TUNNEL
 from app.readers.osm import read_osm
 from app.service.trips.locations import locate
@@ -52,12 +54,15 @@ def test_a_house_over_the_mouth_of_a_tunnel_is_not_reached_through_it(tmp_path):
 
 
 def test_no_address_of_helsinki_is_in_a_tunnel(data):
-    imported = read_osm(next((data / "osm").glob("helsinki*")))
+    path = next((data / "osm").glob("helsinki*"))
+    imported = read_osm(path)
     snapshot = with_places(imported)
-    houses = [place for place in imported.places if place.house_number]
-    assert len(houses) > 1400
+    numbered = osmium.FileProcessor(path, osmium.osm.NODE)
+    houses = [Point(node.lon, node.lat) for node in numbered if "addr:housenumber" in node.tags]
+    houses += [place.point for place in imported.places if place.house_number]
+    assert len(houses) > 2700
     for house in houses:
-        stop = locate(snapshot, house.point, "destination").stop
+        stop = locate(snapshot, house, "destination").stop
         assert not (snapshot.roads.links.flags[links_of(stop)] & TUNNEL).any(), house
 
 
