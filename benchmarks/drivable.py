@@ -9,7 +9,10 @@ import random
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+import numpy as np
 import osmium
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from benchmarks.measuring import require
 from benchmarks.queries import osrm_path, route_path
@@ -39,10 +42,11 @@ class Map(NamedTuple):
     tags: dict  # of each highway, by way id
     road_points: list  # lon, lat: the middle of each piece of a street or a service road
     addresses: list  # lon, lat
+    public_steps: list  # from node, to node: what a car may drive outside car parks
 
 
 def read_map(path):
-    found = Map({}, [], [])
+    found = Map({}, [], [], [])
     wanted = osmium.filter.KeyFilter("highway", "addr:housenumber")
     kinds = osmium.osm.NODE | osmium.osm.WAY
     for element in osmium.FileProcessor(path, kinds).with_locations().with_filter(wanted):
@@ -54,7 +58,43 @@ def read_map(path):
             found.tags[element.id] = dict(element.tags)
             if element.tags["highway"] in (*STREETS, "service"):
                 found.road_points.extend(map(middle, pairwise(line)))
+            found.public_steps.extend(public_steps(element))
     return found
+
+
+def public_steps(way):
+    tags = way.tags
+    if not is_public_road(tags):
+        return
+    implied = tags["highway"] == "motorway" or tags.get("junction") == "roundabout"
+    one_way = tags.get("oneway", "yes" if implied else "no")
+    for a, b in pairwise(node.ref for node in way.nodes):
+        if one_way != "-1":
+            yield a, b
+        if one_way != "yes":
+            yield b, a
+
+
+def is_public_road(tags):
+    access = tags.get("motorcar") or tags.get("motor_vehicle") or tags.get("access", "yes")
+    is_road = tags["highway"].removesuffix("_link") in (*STREETS, "service")
+    return is_road and not is_car_park(tags) and access in ("yes", "permissive", "designated")
+
+
+def is_car_park(tags):
+    return tags.get("highway") == "service" and tags.get("service") in CAR_PARKS
+
+
+def public_ends(steps):
+    """The nodes with a public way to the main network, and those with a public way from it.
+
+    Some streets have neither, and their traffic has no choice but a driveway or a car park.
+    """
+    ids, ends = np.unique(steps, return_inverse=True)
+    graph = csr_array((np.ones(len(steps)), tuple(ends.reshape(-1, 2).T)), shape=(len(ids),) * 2)
+    _, component = connected_components(graph, connection="strong")
+    centre = np.argmax(component == np.bincount(component).argmax())
+    return [set(ids[breadth_first_order(each, centre)[0]].tolist()) for each in (graph.T, graph)]
 
 
 def middle(points):
@@ -81,19 +121,15 @@ def degrees_off(route):
     return abs((math.degrees(math.atan2(east, north)) - said + 180) % 360 - 180)
 
 
-def cuts_through_a_car_park(route, tags):
-    """Whether it takes an aisle, a driveway or a drive-through between two public streets."""
-    ways = [tags.get(way, {}) for way in ways_of(route)]
-    streets = [at for at, way in enumerate(ways) if is_public_street(way)]
-    between = ways[streets[0] : streets[-1]] if streets else []
-    return any(
-        way.get("highway") == "service" and way.get("service") in CAR_PARKS for way in between
-    )
-
-
-def is_public_street(tags):
-    access = tags.get("motorcar") or tags.get("motor_vehicle") or tags.get("access", "yes")
-    return tags.get("highway", "").removesuffix("_link") in STREETS and access == "yes"
+def cuts_through_a_car_park(route, tags, leaving, reached):
+    """Whether it takes an aisle, a driveway or a drive-through after a public road from which it
+    could have stayed on public roads, and before one that public roads lead to."""
+    links = [tuple(map(int, link.split(":")[:3])) for link in route["links"]]
+    is_public = [way in tags and is_public_road(tags[way]) for way, _, _ in links]
+    out = [at for at, link in enumerate(links) if is_public[at] and link[2] in leaving]
+    into = [at for at, link in enumerate(links) if is_public[at] and link[1] in reached]
+    between = links[out[0] : into[-1]] if out and into else []
+    return any(is_car_park(tags.get(way, {})) for way, _, _ in between)
 
 
 def ends_in_a_tunnel(route, tags):
@@ -116,15 +152,21 @@ def our_path(pair):
 def judge(city, found, ours, osrm, count):
     """Print a city's row. Returns its faults, and its trips by how far they are from OSRM's."""
     draw = random.Random(1)
-    pairs = [tuple(draw.sample(found.road_points, 2)) for _ in range(count)]
-    routes, theirs = answered(ours, pairs, our_path), answered(osrm, pairs, osrm_path)
+    pairs, routes = [], {}
+    while len(routes) < count:  # a clipped map has scraps of road that nothing joins
+        more = [tuple(draw.sample(found.road_points, 2)) for _ in range(count - len(routes))]
+        pairs, routes = pairs + more, routes | answered(ours, more, our_path)
+        require(len(pairs) < 2 * count, "Most trips have no route.")
+    theirs = answered(osrm, routes, osrm_path)
     houses = draw.sample(found.addresses, min(2 * count, len(found.addresses)))
     origins = [pair[0] for pair in routes]
     to_houses = answered(ours, [(draw.choice(origins), house) for house in houses], our_path)
-    every = routes | to_houses
+    every, ends = routes | to_houses, public_ends(found.public_steps)
     faults = {
         "first word": [pair for pair in every if degrees_off(every[pair]) > MOST_DEGREES_OFF],
-        "car park": [pair for pair in every if cuts_through_a_car_park(every[pair], found.tags)],
+        "car park": [
+            pair for pair in every if cuts_through_a_car_park(every[pair], found.tags, *ends)
+        ],
         "tunnel": [pair for pair in to_houses if ends_in_a_tunnel(to_houses[pair], found.tags)],
     }
     lengths = [
@@ -133,7 +175,7 @@ def judge(city, found, ours, osrm, count):
         if pair in theirs
     ]
     near = sum(abs(a - b) <= 0.1 * b for _, a, b in lengths) / len(lengths)
-    counts = [f"{len(routes)} of {count}", len(theirs), f"{len(to_houses)} of {len(houses)}"]
+    counts = [f"{len(routes)} of {len(pairs)}", len(theirs), f"{len(to_houses)} of {len(houses)}"]
     counts += map(len, faults.values())
     print_row(city.title(), *map(str, counts), f"{near:.0%}")
     return faults, sorted(lengths, key=lambda row: -abs(row[1] - row[2]))

@@ -8,7 +8,6 @@ import json
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order
 
 from app.arrays import Array, group_offsets
 from app.network.records import LOCAL, BanTimes, Links, Network, ban_times_of
@@ -16,9 +15,9 @@ from app.network.states import (
     MAINLAND_LINKS,
     BanNumbers,
     States,
-    adjacency,
     components,
     keep_local_roads_local,
+    reached,
     remember_banned_paths,
 )
 
@@ -110,14 +109,9 @@ def _boards(links: Links, from_link: Array, to_link: Array) -> Array:
 
 def _mainland(states: States, link_count: int) -> Array:
     source, target, *_ = states.turns
-    count = len(states.link)
-    _, size = components(source, target, count)
-    seeds = np.flatnonzero(size >= min(size.max(), MAINLAND_LINKS))
-    root = np.full(len(seeds), count)
+    _, size = components(source, target, len(states.link))
+    is_mainland = size >= min(size.max(), MAINLAND_LINKS)
     bits = np.zeros(link_count, np.uint8)
-    forward = adjacency(np.append(source, root), np.append(target, seeds), count + 1)
-    bits[states.link[breadth_first_order(forward, count)[0][1:]]] |= REACHED
-    backward = adjacency(np.append(target, root), np.append(source, seeds), count + 1)
-    leaving = breadth_first_order(backward, count)[0]
-    bits[leaving[leaving < link_count]] |= LEAVES
+    bits[states.link[reached(source, target, is_mainland)]] |= REACHED
+    bits[reached(target, source, is_mainland)[:link_count]] |= LEAVES
     return bits

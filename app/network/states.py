@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from app.arrays import Array, group_offsets
 from app.network.records import BannedPaths, BanTimes, Movements, TimedBan
@@ -102,16 +102,19 @@ def keep_local_roads_local(
     for ban in timed:
         if ban.spares_local_traffic:
             times_of[ban.links[0]].append(ban.times)
-    local = link_is_local[states.link]
-    if local.any():
-        local = _with_enclosed_roads(states.turns, local)
-    if times_of:
-        states = _ban_through_traffic(states, local, times_of, numbers)
-        local = local[states.after_stop]
-    if not local.any():
+    if not (link_is_local.any() or times_of):
         return states
+    no_way_in, no_way_out = _enclosed(states.turns, link_is_local[states.link])
+    if times_of:
+        states = _ban_through_traffic(states, no_way_in | no_way_out, times_of, numbers)
+        no_way_in, no_way_out = no_way_in[states.after_stop], no_way_out[states.after_stop]
+    # Local roads are no short cut out of a street that has a public way out, nor into one that has
+    # a public way in.
     source, target, *_ = states.turns
-    return _with_copies(states, local, ~local[source], local[source] & local[target])
+    local = no_way_in | no_way_out
+    enters = ~no_way_out[source] & no_way_out[target]
+    goes_on = local[source] & local[target] & (no_way_in[target] | ~no_way_in[source])
+    return _with_copies(states, local, enters, goes_on)
 
 
 def _ban_through_traffic(
@@ -120,9 +123,9 @@ def _ban_through_traffic(
     """Roads that are local at times and touch form a zone, whose exits have all their bans."""
     source, target, _, ban = states.turns
     is_timed = np.isin(states.link, list(times_of))
-    in_zone = _with_enclosed_roads(states.turns, local | is_timed) & ~local
+    in_zone = np.logical_or(*_enclosed(states.turns, local | is_timed)) & ~local
     inside = in_zone[source] & in_zone[target]
-    _, zone = connected_components(adjacency(source[inside], target[inside], len(local)))
+    _, zone = connected_components(_adjacency(source[inside], target[inside], len(local)))
     zone_times: dict[int, list[BanTimes]] = defaultdict(list)
     for state in np.flatnonzero(is_timed).tolist():
         zone_times[zone[state]] += times_of[states.link[state]]
@@ -155,22 +158,35 @@ def _with_copies(states: States, is_copied: Array, enters: Array, goes_on: Array
     return States(states.link[original], states.after_stop[original], turns)
 
 
-def _with_enclosed_roads(turns: Turns, local: Array) -> Array:
-    """Count as local those few public roads that only local roads join to the rest."""
+def _enclosed(turns: Turns, local: Array) -> tuple[Array, Array]:
+    """The states that only local roads lead into from the through roads, and those that only local
+    roads lead out of. Both hold the local states themselves."""
     source, target, *_ = turns
     public = ~local[source] & ~local[target]
     whole, _ = components(source, target, len(local))
     _, size = components(source[public], target[public], len(local))
     largest = np.zeros(len(local), int)
     np.maximum.at(largest, whole, size)
-    return local | (size < np.minimum(largest[whole], MAINLAND_LINKS))
+    through = ~local & (size >= np.minimum(largest[whole], MAINLAND_LINKS))
+    public &= whole[source] == whole[target]
+    source, target = source[public], target[public]
+    return ~reached(source, target, through), ~reached(target, source, through)
+
+
+def reached(source: Array, target: Array, is_start: Array) -> Array:
+    """Which vertices some edges lead to from any of the starts, themselves included."""
+    root, starts = len(is_start), np.flatnonzero(is_start)
+    edges = np.append(source, np.full(len(starts), root)), np.append(target, starts)
+    found = np.zeros(root + 1, bool)
+    found[breadth_first_order(_adjacency(*edges, root + 1), root, return_predecessors=False)] = True
+    return found[:root]
 
 
 def components(source: Array, target: Array, count: int) -> tuple[Array, Array]:
     """Each vertex's strongly connected component, and that component's size."""
-    _, component = connected_components(adjacency(source, target, count), connection="strong")
+    _, component = connected_components(_adjacency(source, target, count), connection="strong")
     return component, np.bincount(component)[component]
 
 
-def adjacency(source: Array, target: Array, count: int) -> csr_array:
+def _adjacency(source: Array, target: Array, count: int) -> csr_array:
     return csr_array((np.ones(len(source), bool), (source, target)), shape=(count, count))

@@ -91,6 +91,27 @@ def test_local_roads_serve_trip_ends_only(tmp_path, links, allowed, inner_road):
     assert allows(graph, [town.link(name) for name in links.split()]) == allowed
 
 
+@pytest.mark.parametrize(
+    ("street", "links", "allowed"),
+    [
+        ("pq qC", "pq qF FED", False),
+        ("pq qC", "AB Bp pq qC CB", False),
+        ("pq qC", "AB Bp pq qC", True),
+        ("pq qC", "pq qC CB", True),
+        ("Cq qp", "DEF Fq qp", False),
+        ("Cq qp", "BC Cq qp pB BA", False),
+        ("Cq qp", "BC Cq qp pB", True),
+        ("Cq qp", "qp pB BA", True),
+    ],
+)
+def test_a_street_enclosed_at_one_end_takes_no_short_cut_at_the_other(
+    tmp_path, street, links, allowed
+):
+    one_way = {way: {"oneway": "yes"} for way in street.split()}
+    town, graph = graph_of(tmp_path, RING | one_way | {"Bp": PRIVATE, "qF": PRIVATE})
+    assert allows(graph, [town.link(name) for name in links.split()]) == allowed
+
+
 def test_islands_traps_and_sources_are_marked(tmp_path):
     one_way = {"oneway": "yes"}
     town, graph = graph_of(tmp_path, RING | {"IJ": {}, "FG": one_way, "GH": {}, "pB": one_way})
