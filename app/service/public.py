@@ -136,6 +136,11 @@ class Rpss:
         self,
         links: Iterable[str],
         *,
+        origin: str | None = None,
+        destination: str | None = None,
+        via: Iterable[str] = (),
+        stop_s: Iterable[float] = (),
+        heading: float | None = None,
         depart_at: When = None,
         arrive_by: When = None,
         on_time: float = 0.9,
@@ -149,6 +154,8 @@ class Rpss:
 
         Args:
             links: Link ids, in the order driven. A gap or a banned turn is InvalidInput.
+            origin: A location beside the links at which to start. By default, their start.
+            destination: Likewise, at which to end.
         """
         query = _query(queries.EvaluateQuery, locals())
         return evaluate(self._service.snapshot, query)

@@ -42,7 +42,7 @@ def post_route(snapshot: CurrentSnapshot, query: RouteQuery) -> Json:
 
 @router.post("/v1/evaluate", summary="The budget of your own route", response_model=Routes)
 def post_evaluate(snapshot: CurrentSnapshot, query: EvaluateQuery) -> Json:
-    """Each link is driven whole."""
+    """Each link is driven whole, unless `origin` or `destination` cuts the route short."""
     return Json(evaluate(snapshot, query))
 
 

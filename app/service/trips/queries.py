@@ -52,6 +52,14 @@ def _text(value: Any) -> Any:
 
 _LOCATIONS = "`lat,lon`, `node:ID`, `link:ID@0.35`, `place:ID`, or a name or an address."
 Location = Annotated[str, Field(min_length=1, max_length=300, description=_LOCATIONS)]
+Heading = Annotated[
+    float | None,
+    Field(
+        ge=0,
+        le=360,
+        description="Degrees clockwise from north in which the car points at the origin.",
+    ),
+]
 Moment = Annotated[datetime | time | None, BeforeValidator(_moment)]
 Avoid = Annotated[list[Literal["tolls", "ferries", "motorways"]], BeforeValidator(_words)]
 Correlation = Annotated[Literal["chain", "0", "1", "2", "3", "4"] | None, BeforeValidator(_text)]
@@ -139,11 +147,7 @@ class _Avoiding(Query):
         return frozenset(self.avoid)
 
 
-class BetweenQuery(_Avoiding):
-    """Where a trip goes."""
-
-    origin: Location = Field(examples=["41.1579,-8.6291"])
-    destination: Location = Field(examples=["41.1496,-8.6109"])
+class _Stopping(Query):
     via: list[Location] = Field(
         [], max_length=MOST_VIAS, description="Locations to pass, in order."
     )
@@ -163,6 +167,13 @@ class BetweenQuery(_Avoiding):
         if sum(self.stop_s) > MOST_STOPS_S:
             raise ValueError(f"stop_s: the stops may take at most {MOST_STOPS_S:,} s together")
         return self
+
+
+class BetweenQuery(_Stopping, _Avoiding):
+    """Where a trip goes."""
+
+    origin: Location = Field(examples=["41.1579,-8.6291"])
+    destination: Location = Field(examples=["41.1496,-8.6109"])
 
 
 class PlanQuery(TimedQuery, _Avoiding):
@@ -186,21 +197,19 @@ class PlanQuery(TimedQuery, _Avoiding):
 class RouteQuery(PlanQuery, BetweenQuery):
     """When to leave, and which way to go."""
 
-    heading: float | None = Field(
-        None,
-        ge=0,
-        le=360,
-        description="Degrees clockwise from north in which the car points at the origin.",
-    )
+    heading: Heading = None
 
 
-class EvaluateQuery(TimedQuery):
+class EvaluateQuery(TimedQuery, _Stopping):
     links: list[Annotated[str, BeforeValidator(_text), Field(max_length=300)]] = Field(
         min_length=1,
         max_length=MOST_LINKS,
         description="Link ids, in the order driven.",
         examples=[["12", "13"]],
     )
+    origin: Location | None = Field(None, description="Where on the links to start.")
+    heading: Heading = None
+    destination: Location | None = Field(None, description="Where on the links to end.")
     steps: bool = Field(False, description="Add turn-by-turn directions.")
 
 

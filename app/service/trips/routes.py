@@ -6,15 +6,18 @@ from dataclasses import replace
 from time import perf_counter, time
 from typing import Any
 
+import numpy as np
+
 from app import work
 from app.errors import InvalidInput, NoRoute
 from app.routing import questions
 from app.routing.alternatives import alternatives
-from app.routing.cost.walk import Drive, moves_along
+from app.routing.cost.walk import Drive
 from app.routing.promise import Promise
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import Notice, Offer, Plan, plan_json
+from app.service.trips.given_routes import given_route
 from app.service.trips.hindrances import (
     clear_of_closed_streets,
     detours,
@@ -22,7 +25,6 @@ from app.service.trips.hindrances import (
     waiting,
     why_no_route,
 )
-from app.service.trips.locations import at_node
 from app.service.trips.queries import EvaluateQuery, PlanQuery, RouteQuery
 from app.service.trips.snapping import Located, with_heading
 from app.service.trips.solving import (
@@ -178,29 +180,23 @@ def _alternatives(
 
 def evaluate(snapshot: Snapshot, query: EvaluateQuery) -> dict[str, Any]:
     started, roads = perf_counter(), snapshot.roads
-    if len(query.links) > FEW_LINKS:
+    if len(query.links) > FEW_LINKS or len(query.via) > FEW_VIAS:
         work.take_turn()
-    links = roads.link_ids.find(query.links)
-    if (links < 0).any():
-        raise InvalidInput(f"links: no link has the id {query.links[int(links.argmin())]!r}.")
-    moves = moves_along(roads.graph, links)
-    if len(moves) < len(links):
-        before, after = query.links[len(moves) - 1 : len(moves) + 1]
-        meet = roads.links.head[links[len(moves) - 1]] == roads.links.tail[links[len(moves)]]
-        cause = "that turn is not allowed" if meet else "they do not meet"
-        raise InvalidInput(f"links: {after!r} cannot follow {before!r}, because {cause}.")
-
+    moves, locations = given_route(snapshot, query)
     times, promise = Times.of(snapshot, query), promise_of(snapshot, query)
     evaluator = evaluator_of(snapshot, preferences_of(query))
+    if any(query.stop_s):
+        evaluator.stops_s = np.array([0.0, *query.stop_s])
     drive: Drive | None = None
     if times.departure is not None:
         drive = evaluator.drive(moves, times.departure, promise.z(times.departure))
     elif times.deadline is not None:
-        guess = times.deadline - float(roads.links.free_time_s[links].sum())
+        guess = (
+            times.deadline - float(roads.links.free_time_s[moves["link"]].sum()) - sum(query.stop_s)
+        )
         drive = questions.latest_departure(evaluator, promise, moves, times.deadline, guess)
     if drive is None or drive.mean_s == math.inf:
         raise NoRoute("These links cannot be driven then: one is closed, or they take too long.")
-    ends = [int(roads.links.tail[links[0]]), int(roads.links.head[links[-1]])]
-    route, locations = offer_of(times, promise, drive), [at_node(snapshot, node) for node in ends]
+    route = offer_of(times, promise, drive)
     plan = Plan([route], locations, promise).noting(*notices_of(snapshot, times, route))
     return plan_json(snapshot, query, plan, started)
