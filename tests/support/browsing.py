@@ -3,9 +3,11 @@
 import socket
 import threading
 from contextlib import contextmanager
+from datetime import datetime
 from urllib.parse import urlencode
 
 import uvicorn
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from app.api.app import create_app
@@ -14,6 +16,7 @@ from tests.conftest import ADMIN
 from tests.support.processes import eventually
 
 DEMO = {"origin": DEMO_ORIGIN, "destination": DEMO_DESTINATION}
+MARKUP = '<img src=x onerror="alert(1)"> & <b>Zebra</b>'
 PHONE = {"viewport": {"width": 390, "height": 760}, "is_mobile": True, "has_touch": True}
 DESKTOP = {"viewport": {"width": 1280, "height": 800}}
 PATIENCE_MS = 60_000
@@ -45,6 +48,11 @@ def hosting(service):
             thread.join()
 
 
+def links_named(service, name):
+    links = service.snapshot.roads.links
+    return [id for id, its_name in zip(links.id, links.name, strict=True) if its_name == name]
+
+
 class Visitor:
     """One tab. It notes every error in the console, and every request."""
 
@@ -65,20 +73,47 @@ class Visitor:
         self.chosen = page.locator(".route:has(:checked)")
 
     def open(self, **query):
-        self.page.goto(f"{self.url}?{urlencode(query)}")
+        self.page.goto(f"{self.url}?{urlencode(query, doseq=True)}")
         return self
 
     def ask(self, path, **query):
         """The API's own answer, to compare the page with."""
-        return self.page.request.get(self.url + path, params=query).json()
+        return self.page.request.get(f"{self.url}{path}?{urlencode(query, doseq=True)}").json()
 
     def report_incident(self, **incident):
         assert self.page.request.post(
             f"{self.url}v1/admin/incidents", data=incident, headers=ADMIN
         ).ok
 
-    def press(self, name):
-        self.page.get_by_role("button", name=name).click()
+    def at(self, time):
+        """Set the browser's clock, which then runs."""
+        self.page.clock.install(time=datetime.fromisoformat(time))
+        return self
+
+    def button(self, name, exact=False):
+        return self.page.get_by_role("button", name=name, exact=exact)
+
+    def press(self, name, exact=False):
+        self.button(name, exact).click()
+
+    def field(self, name):
+        return self.page.get_by_role("combobox", name=name, exact=True)
+
+    def download(self, name):
+        """The bytes of the file that a button gives."""
+        with self.page.expect_download() as download:
+            self.press(name)
+        return download.value.path().read_bytes()
+
+    def faults(self):
+        """What axe finds against accessibility, in both themes."""
+        found = []
+        for theme in ("dark", "light"):
+            self.page.emulate_media(color_scheme=theme)
+            expect(self.page.locator("html")).to_have_css("color-scheme", theme)
+            for rule in Axe().run(self.page).response["violations"]:
+                found += [(theme, rule["id"], node["html"]) for node in rule["nodes"]]
+        return found
 
     def pick(self, field, typed, name):
         field.fill(typed)

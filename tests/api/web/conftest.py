@@ -11,6 +11,8 @@ from tests.conftest import missing, settings_in
 from tests.support.browsing import DEMO, DESKTOP, PATIENCE_MS, Visitor, hosting
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
+# Ireland has the 24-hour clock and kilometres.
+USUAL = {"timezone_id": "America/Los_Angeles", "locale": "en-IE", "reduced_motion": "reduce"}
 REFUSED = "Failed to load resource"  # how Chromium logs an answer with an error status
 
 
@@ -49,8 +51,7 @@ def visit(browser, town_url):
 
     def visitor(service=None, screen=DESKTOP, *, is_refused=False, **options):
         url = stack.enter_context(hosting(service)) if service else town_url
-        usual = {"timezone_id": "America/Los_Angeles", "reduced_motion": "reduce"}
-        context = stack.enter_context(browser.new_context(**screen | usual | options))
+        context = stack.enter_context(browser.new_context(**screen | USUAL | options))
         visits.append((Visitor(context, url), is_refused))
         return visits[-1][0]
 

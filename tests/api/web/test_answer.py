@@ -3,16 +3,18 @@
 import re
 from datetime import datetime, timedelta
 from statistics import NormalDist
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
-from app.demo.plan import ERRATIC_CROSSING, STEADY_CROSSING
-from tests.support.browsing import DEMO, PHONE
+from app.demo.plan import DETOUR_CROSSING, ERRATIC_CROSSING, STEADY_CROSSING
+from tests.support.browsing import DEMO, PHONE, links_named
 
 MORNING = "2026-07-06T09:00"  # a Monday, in summer time
+LATE = {"depart_at": "2026-07-06T08:52", "arrive_by": MORNING}
 
 
 def area(polygon):
@@ -44,7 +46,8 @@ def test_a_shared_link_gives_the_same_trip(visit):
     you.page.get_by_label("Ferries").check()
     you.slider.fill("7")
     you.press("Swap")
-    you.answered().press("Share")
+    you.answered().page.locator(".route").last.click()
+    you.press("Share")
     you.sees("Link copied")
     link = you.page.evaluate("navigator.clipboard.readText()")
     expect(you.page).to_have_url(link)
@@ -53,6 +56,7 @@ def test_a_shared_link_gives_the_same_trip(visit):
     friend.page.goto(link)
     expect(friend.headline).to_have_text(you.headline.text_content())
     expect(friend.chosen).to_have_text(you.chosen.text_content())
+    expect(friend.page.get_by_role("radio", name="Via").last).to_be_checked()
     expect(friend.origin).to_have_value(DEMO_DESTINATION)
     friend.sees("12.50 an hour · 0.20 a km · no ferries")
 
@@ -88,8 +92,7 @@ def test_the_keyboard_is_enough(visit):
     you.slider.press("ArrowRight")
     expect(you.page.get_by_role("status").last).to_contain_text("19 times in 20")
 
-    keys.press("Tab")
-    keys.press("ArrowDown")
+    you.page.get_by_role("radio").first.press("ArrowDown")
     expect(you.page.get_by_role("radio").nth(1)).to_be_checked()
     expect(you.lead).to_contain_text(you.chosen.locator("b").first.text_content())
 
@@ -111,28 +114,79 @@ def test_my_position(visit, town):
     expect(you.answered().origin).to_have_value(nearest["properties"]["name"])
 
 
-def test_a_departure_that_has_passed_gives_the_chance_from_now(visit):
+def test_a_departure_that_has_passed_becomes_leave_now_with_the_chance_left(visit):
     you = visit()
     you.page.clock.set_fixed_time(datetime.fromisoformat("2026-07-06T08:52+01:00"))
-    (route,) = you.ask("v1/route", **DEMO, depart_at="2026-07-06T08:52", arrive_by=MORNING)[
-        "routes"
-    ]
+    routes = you.ask("v1/route", **DEMO, **LATE, alternatives=2)["routes"]
     you.open(**DEMO, arrive_by=MORNING)
-    you.sees(f"Leaving now, your best chance is {route['on_time']:.0%}")
+    said = f"Leave now to arrive by 09:00, {routes[0]['on_time']:.0%} chance"
+    expect(you.headline).to_have_text(said)
+    expect(you.page.get_by_role("status").last).to_contain_text(said)
+    expect(you.page.locator(".route > .figures b")).to_have_text(
+        [f"{r['on_time']:.0%}" if r["on_time"] > 0.005 else "under 1%" for r in routes]
+    )
     you.press("Plan for tomorrow")
     expect(you.lead).to_contain_text("Tomorrow")
 
+    you.page.clock.set_fixed_time(datetime.fromisoformat("2026-07-06T09:05+01:00"))
+    you.open(**DEMO, arrive_by=MORNING).sees("09:00 has passed")
+    expect(you.headline).to_have_text(re.compile(r"Leave now to arrive by 09:1\d, 9 times in 10"))
+
+
+def test_leave_by_does_not_outlast_its_time_even_without_the_server(visit):
+    you = visit(is_refused=True).at("2026-07-06T08:30+01:00").open(**DEMO, arrive_by=MORNING)
+    expect(you.headline).to_contain_text("Leave by 08:4")
+    you.page.context.set_offline(True)
+    you.page.clock.fast_forward("22:00")
+    expect(you.headline).to_have_text("Leave now to arrive by 09:00, under 1% chance")
+    you.sees("Not up to date")
+
+
+def test_each_card_says_what_picking_it_gives(visit):
+    """At 08:46 the best route's time to leave is still to come, and the others' has passed."""
+    you = visit()
+    you.page.clock.set_fixed_time(datetime.fromisoformat("2026-07-06T08:46+01:00"))
+    you.open(**DEMO, arrive_by=MORNING).answered()
+    asked = DEMO | {"depart_at": "2026-07-06T08:46", "arrive_by": MORNING, "alternatives": 2}
+    routes = you.ask("v1/route", **asked, steps="true")["routes"]
+    chance = next(route["on_time"] for route in routes if ERRATIC_CROSSING in str(route["steps"]))
+    for index, leave, odds in [(1, "Leave now", f"{chance:.0%}"), (0, "Leave by 08:46", "9 times")]:
+        you.page.locator(".route").nth(index).click()
+        for place in (you.chosen, you.headline):
+            expect(place).to_contain_text(re.compile(f"{leave}.*{odds}"))
+
+
+def test_tolls_without_a_price_and_a_road_that_is_called_via(visit):
+    def reword(intercepted):
+        answer = intercepted.fetch().json()
+        answer["routes"][0] |= {"toll": 0, "money_cost": 0, "uses": ["tolls"]}
+        for step in answer["routes"][0]["steps"]:
+            step["name"] = "Via Regional"
+        intercepted.fulfill(json=answer)
+
+    you = visit()
+    you.page.route("**/v1/route?*", reword)
+    you.open(**DEMO).sees("tolls, whose price is not known")
+    expect(you.chosen).to_contain_text(re.compile("^Via Regional.* · tolls"))
+
 
 def test_an_open_page_follows_the_traffic(visit, service):
-    you = visit(service)
+    you = visit(service, is_refused=True)
     you.page.clock.install()
     you.open(**DEMO, on_time=0.99)
     expect(you.directions).to_contain_text(STEADY_CROSSING)
-    links = service.snapshot.roads.links
-    tunnel = [id for id, name in zip(links.id, links.name, strict=True) if name == STEADY_CROSSING]
-    you.report_incident(links=tunnel, closed=True)
+    tomorrow = f"{datetime.now(ZoneInfo('Europe/London')) + timedelta(days=1):%Y-%m-%d}"
+    you.report_incident(
+        links=links_named(service, STEADY_CROSSING), closed=True, end=f"{tomorrow}T23:00"
+    )
     you.page.clock.fast_forward("01:00")
     expect(you.directions).not_to_contain_text(STEADY_CROSSING)
+    you.sees(f"{STEADY_CROSSING} is closed until 23:00 tomorrow")
+
+    for crossing in (ERRATIC_CROSSING, DETOUR_CROSSING):
+        you.report_incident(links=links_named(service, crossing), closed=True)
+    you.page.clock.fast_forward("01:00")
+    expect(you.lead).to_contain_text(re.compile("No route is open.* is closed until"))
 
 
 def test_a_slow_old_answer_never_replaces_a_newer_one(visit):

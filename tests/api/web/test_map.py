@@ -7,12 +7,11 @@ from playwright.sync_api import expect
 
 from app.demo import DEMO_DESTINATION, DEMO_ORIGIN
 from app.demo.plan import ERRATIC_CROSSING, STEADY_CROSSING
+from app.geo.maps.palette import DARK
 from app.service.importing import import_network, import_places
 from app.service.service import Service
 from tests.conftest import settings_in
-from tests.support.browsing import DEMO, DESKTOP, PHONE
-
-MARKUP = '<img src=x onerror="alert(1)"> & <b>Zebra</b>'
+from tests.support.browsing import DEMO, DESKTOP, MARKUP, PHONE
 
 on_both_screens = pytest.mark.parametrize("screen", [PHONE, DESKTOP], ids=["phone", "desktop"])
 
@@ -62,6 +61,13 @@ def test_two_addresses_and_a_deadline_give_a_drawn_route(visit, helsinki, screen
         expect(you.chosen).not_to_be_in_viewport()
         you.press("Details")
     expect(you.chosen).to_be_in_viewport(ratio=1)
+
+    step = you.page.locator("button.step").nth(2)
+    step.click()
+    callout = you.page.locator(".callout")
+    expect(callout).to_contain_text(step.locator(".instruction").text_content())
+    callout.click(trial=True)
+    assert you.faults() == []
 
 
 @on_both_screens
@@ -123,6 +129,9 @@ def test_traffic_incidents_and_names_with_markup(visit, service, town, tmp_path)
     you.press("Traffic")
     you.drawn("traffic")
     expect(you.page.locator("#legend")).to_contain_text("Jammed")
+    you.page.emulate_media(color_scheme="dark")
+    you.on_map(f"map.getPaintProperty('land', 'background-color') === '{DARK.land}'")
+    you.drawn("route")
     you.mode.select_option(label="Leave at")
     with you.page.expect_request("**/tiles/**time=2026-07-06T07:30*"):  # an hour behind its clocks
         you.page.get_by_label("Day", exact=True).select_option(label="Other day")

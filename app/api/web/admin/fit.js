@@ -22,7 +22,8 @@ export function showFit(fit) {
       "dl.facts",
       fit.facts.flatMap(([name, value]) => [html("dt", name), html("dd", value)]),
     ),
-    !fit.summary && html("p.quiet", "This fit was stored without its report. Fit again to see one."),
+    !fit.summary &&
+      html("p.quiet", "This fit was stored without its report. Fit again to see one."),
   );
 }
 
@@ -62,8 +63,14 @@ function plot(rows, { caption, series, axis }) {
   const line = (key) => {
     const points = rows.map((row) => [x(row.on_time), y(row[key])]);
     const tip = (at) => `${series[key]} at ${percent(promised[at])}: ${axis.text(rows[at][key])}`;
-    const dots = points.map(([cx, cy], at) => svg("circle", { cx, cy, r: 4 }, svg("title", tip(at))));
-    return svg(`g.${key}`, svg("polyline", { points: points.join(" ") }), key !== "on_time" && dots);
+    const dots = points.map(([cx, cy], at) =>
+      svg("circle", { cx, cy, r: 4 }, svg("title", tip(at))),
+    );
+    return svg(
+      `g.${key}`,
+      svg("polyline", { points: points.join(" ") }),
+      key !== "on_time" && dots,
+    );
   };
   const picture = svg(
     "svg",
@@ -73,11 +80,18 @@ function plot(rows, { caption, series, axis }) {
       svg("text.end", { x: FRAME.left - 6, y: y(tick) + 4 }, axis.text(tick)),
     ]),
     promised.map((tick) => svg("text", { x: x(tick), y: FRAME.bottom + 18 }, percent(tick))),
-    svg("text", { x: (FRAME.left + FRAME.right) / 2, y: HEIGHT - 4 }, "Chance of being on time, as asked"),
+    svg(
+      "text",
+      { x: (FRAME.left + FRAME.right) / 2, y: HEIGHT - 4 },
+      "Chance of being on time, as asked",
+    ),
     svg("text", { transform: `translate(11 ${middle}) rotate(-90)` }, axis.title),
     keys.map(line),
   );
-  const key = html("ul.key", keys.map((name) => html("li", html(`i.${name}`), series[name])));
+  const key = html(
+    "ul.key",
+    keys.map((name) => html("li", html(`i.${name}`), series[name])),
+  );
   return html("figure", picture, key, html("figcaption.quiet", caption));
 }
 

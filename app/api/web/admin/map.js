@@ -76,7 +76,10 @@ function addLayers(map, style) {
   const firstLabel = style.metadata["rpss:first-label-layer"];
   const colours = Object.entries(EVIDENCE).flatMap(([name, [colour]]) => [name, colour]);
   const line = (id, source, rest) =>
-    map.addLayer({ id, source, type: "line", layout: { "line-cap": "round" }, ...rest }, firstLabel);
+    map.addLayer(
+      { id, source, type: "line", layout: { "line-cap": "round" }, ...rest },
+      firstLabel,
+    );
 
   line("evidence", "traffic", {
     "source-layer": "traffic",
@@ -115,7 +118,10 @@ function addLayers(map, style) {
 
 function bindClicks(map, draft) {
   const linksNear = ({ x, y }, px) => {
-    const box = [[x - px, y - px], [x + px, y + px]];
+    const box = [
+      [x - px, y - px],
+      [x + px, y + px],
+    ];
     const features = map.queryRenderedFeatures(box, { layers: ["evidence"] });
     return [...new Set(features.map((feature) => feature.properties.id).filter(Boolean))];
   };
@@ -137,7 +143,11 @@ function bindClicks(map, draft) {
     const [id] = REACH_PX.flatMap((px) => linksNear(point, px));
     if (id) draft.toggle(id, linksNear(point, 2 * REACH_PX.at(-1)).slice(0, MOST_NEARBY));
   });
-  const feature = ({ geometry, isOneWay }) => ({ type: "Feature", geometry, properties: { isOneWay } });
+  const feature = ({ geometry, isOneWay }) => ({
+    type: "Feature",
+    geometry,
+    properties: { isOneWay },
+  });
   draft.onChange = (roads) => map.getSource("chosen").setData(collection(roads.map(feature)));
 }
 

@@ -1,14 +1,15 @@
 // When the chosen route arrives: its distribution, with the deadline marked.
 
 import { MINUTE, arrivalOf, ceilTo, timeOf, wallOf } from "../core/clock.js";
+import { distributionOf } from "../core/distribution.js";
 import { byId, fill, svg } from "../core/dom.js";
 import { plan } from "../core/state.js";
 import { capitalised, percent } from "../core/words.js";
-import { distributionOf } from "./distribution.js";
 
 const TOP_PX = 22;
 const AXIS_PX = 20;
-const TICK_ROOM_PX = 58;
+const TICK_ROOM_PX = 62;
+const LETTER_PX = 7.2;
 const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 360, 1440];
 const SHOWN_CHANCE = 0.99; // the tail beyond is cut off
 
@@ -80,7 +81,7 @@ function summarise({ quantiles_s }, departure) {
 }
 
 function frameOf(points, budget_s, width, height) {
-  const first = points[0].seconds;
+  const first = Math.min(points[0].seconds, 0.97 * budget_s);
   const tail = points.find((point) => point.chance >= SHOWN_CHANCE).seconds;
   const span = 1.08 * (Math.max(tail, budget_s) - first);
   const peak = Math.max(...points.map((point) => point.density));
@@ -95,15 +96,13 @@ function frameOf(points, budget_s, width, height) {
 
 /** The curve, cut in two at the deadline. */
 function areas(points, budget_s, { x, y, floor }) {
-  const cut = Math.max(
-    points.findIndex((point) => point.seconds >= budget_s),
-    1,
-  );
-  const [before, after] = [points[cut - 1], points[cut]];
-  const share = (budget_s - before.seconds) / (after.seconds - before.seconds);
-  const density = before.density + share * (after.density - before.density);
+  const early = points.filter((point) => point.seconds < budget_s);
+  const late = points.slice(early.length);
+  const [before, after] = [early.at(-1), late[0]];
+  const share = before && after && (budget_s - before.seconds) / (after.seconds - before.seconds);
+  const density = share ? before.density + share * (after.density - before.density) : 0;
   const edge = { seconds: budget_s, density };
-  const parts = { "on-time": [...points.slice(0, cut), edge], late: [edge, ...points.slice(cut)] };
+  const parts = { "on-time": [...early, edge], late: [edge, ...late] };
   return Object.entries(parts).map(([name, part]) => {
     const curve = part.map(
       (point) => `${x(point.seconds).toFixed(2)},${y(point.density).toFixed(2)}`,
@@ -137,12 +136,16 @@ function labels(route, departure, frame, width) {
   const x = frame.x(route.budget_s);
   // On a short trip's axis, the headline's whole minute lies visibly beyond the line.
   const isRounded = frame.x((arrivalOf(route) - departure) / 1000) - x > 8;
-  const time = isRounded ? route.arrive_by.slice(11, 19) : timeOf(arrivalOf(route));
-  const share = (chance) => `${Number((100 * chance).toFixed(1))}%`;
+  const time = isRounded
+    ? timeOf(wallOf(route.arrive_by), { seconds: true })
+    : timeOf(arrivalOf(route));
+  const isAsked = route.timing !== "late";
+  const share = (chance) => (isAsked ? `${Number((100 * chance).toFixed(1))}%` : percent(chance));
   const text = `${share(route.on_time)} by ${time}`;
-  if (x < (isRounded ? 125 : 105)) return [svg("text.on-time", { x: x + 7, y: 13 }, `← ${text}`)];
+  if (x < LETTER_PX * text.length + 7)
+    return [svg("text.on-time", { x: x + 7, y: 13 }, `← ${text}`)];
   return [
     svg("text.on-time", { x: x - 7, y: 13, "text-anchor": "end" }, text),
-    width - x > 70 && svg("text.late", { x: x + 7, y: 13 }, `${share(1 - route.on_time)} later`),
+    width - x > 95 && svg("text.late", { x: x + 7, y: 13 }, `${share(1 - route.on_time)} later`),
   ];
 }

@@ -27,7 +27,8 @@ function draw(rows, { asked, routes: [best] }) {
   const bySize = [...rows].sort((a, b) => a.budget_s - b.budget_s);
   const [least, most] = [bySize[0], bySize.at(-1)];
   const gap = (row) => Math.abs(Date.parse(row.depart_at) - Date.parse(best.depart_at));
-  const isLate = (row) => asked.mode === "arrive_by" && arrivalOf(row) > arrivalOf(best);
+  const isLate = (row) =>
+    asked.mode === "arrive_by" && best.timing !== "now" && arrivalOf(row) > arrivalOf(best);
   const [nearest] = [...rows].sort((a, b) => isLate(a) - isLate(b) || gap(a) - gap(b));
   const summarise = () => (caption.textContent = summary(least, most));
 

@@ -2,17 +2,26 @@
 
 import { button, byId, fill, html, icon } from "../core/dom.js";
 import { network } from "../core/network.js";
-import { plan } from "../core/state.js";
+import { filledSlotsOf, plan } from "../core/state.js";
+import { dotOf } from "../frame/dot.js";
 import { distance, duration } from "../core/words.js";
 
 export function showDirections() {
-  plan.watch(["route"], ({ route }) => route && fill(byId("directions"), route.steps.map(row)));
+  plan.watch(["route"], ({ answer, route }) => {
+    if (!route) return;
+    const slots = filledSlotsOf(answer.asked);
+    const slotOf = ({ type, leg }) => slots[type === "arrive" ? leg + 1 : leg];
+    fill(
+      byId("directions"),
+      route.steps.map((step) => row(step, slotOf(step))),
+    );
+  });
 }
 
-function row(step) {
+function row(step, slot) {
   const time = step.mean_s < 55 ? `${Math.ceil(step.mean_s / 5) * 5} s` : duration(step.mean_s);
   const content = [
-    symbol(step),
+    stepSymbol(step, slot),
     html("span.instruction", step.instruction),
     step.distance_m > 0 &&
       html("span.two-lines.figures", html("span", distance(step.distance_m)), html("small", time)),
@@ -24,9 +33,9 @@ function row(step) {
   );
 }
 
-function symbol({ type, modifier, mode }) {
-  if (type === "depart") return html("span.dot", { "aria-hidden": true }, "A");
-  if (type === "arrive") return html("span.dot.destination", { "aria-hidden": true }, "B");
+/** `slot` is that of the place which the step leaves or reaches, if it does either. */
+export function stepSymbol({ type, modifier, mode }, slot) {
+  if (type === "depart" || type === "arrive") return dotOf(slot);
   if (mode === "ferry") return icon("ferry");
   if (type.includes("roundabout")) return icon("roundabout");
   const [word] = modifier.split(" ");

@@ -1,52 +1,66 @@
 // The answer in plain words.
 
 import * as clock from "../core/clock.js";
-import { html, icon } from "../core/dom.js";
-import { linkTo } from "../core/link.js";
-import { trip } from "../core/state.js";
-import { budget, distance, dotted, duration, odds } from "../core/words.js";
-import { toast } from "../frame/toast.js";
-import { hasPassed, isMostlyGuessed } from "./notes.js";
+import { html } from "../core/dom.js";
+import { budget, charges, distance, dotted, odds, percent, typically } from "../core/words.js";
+import { isGuessed } from "./basis.js";
 
-export function headline({ asked }, route) {
+export function headline(answer, route) {
+  const { asked } = answer;
   const [departure, arrival] = [clock.departureOf(route), clock.arrivalOf(route)];
-  const leave = { now: "", depart_at: "at ", arrive_by: "by " }[asked.mode];
   const days = clock.daysApart(departure, arrival);
   const later = days > 1 ? ` ${days} days later` : days ? " the next day" : "";
-  const usual = duration(route.quantiles_s["0.5"]);
-  const caution = hasPassed(asked, route)
-    ? "Time has passed"
-    : isMostlyGuessed(route) && "Rough estimate";
-  const sharing = { type: "button", "aria-label": "Share this trip", title: "Share this trip" };
+  const isLate = route.timing === "late";
+  const allowance = isLate
+    ? `By ${clock.timeOf(safeArrivalOf(route))}, ${odds(asked.onTime)}`
+    : `Allow ${budget(route)}`;
   return [
     html(
       "p.eyebrow",
-      caution && html("span.tag.caution", caution),
+      cautions(answer, route).map((text) => html("span.tag.caution", text)),
       html("span", dotted(clock.dayName(departure), clock.foreignZone())),
       html("span", `· ${route.name}`),
     ),
     html(
       "h2.headline",
-      html("span.leave", `Leave ${leave}`, html("b", leave ? clock.timeOf(departure) : "now")),
+      html(
+        "span.leave",
+        leaving(asked, route).flatMap((part, at) => (at ? [" ", html("b", part)] : part)),
+      ),
       " to arrive by ",
       html("b", clock.timeOf(arrival)),
       `${later}, `,
-      html("b", odds(asked.onTime)),
+      isLate
+        ? html("b.chance-left", `${percent(route.on_time)} chance`)
+        : html("b", odds(asked.onTime)),
     ),
     html(
       "p.facts",
-      dotted(`Allow ${budget(route)}`, `typically ${usual}`, distance(route.distance_m)),
+      dotted(allowance, typically(route), distance(route.distance_m), charges(route)),
     ),
-    html("button.icon-button.share", { ...sharing, onclick: share }, icon("share")),
   ];
 }
 
-async function share() {
-  const url = linkTo(trip.value);
-  try {
-    if (navigator.share && matchMedia("(pointer: coarse)").matches) await navigator.share({ url });
-    else await navigator.clipboard.writeText(url).then(() => toast("Link copied."));
-  } catch (error) {
-    if (error.name !== "AbortError") toast("To share this trip, copy the address of this page.");
-  }
+/** ["Leave by", "08:47"], ["Leave at", "08:47"] or ["Leave", "now"]. */
+export function leaving({ mode }, route) {
+  if (route.timing === "now" || route.timing === "late") return ["Leave", "now"];
+  return [mode === "arrive_by" ? "Leave by" : "Leave at", clock.timeOf(clock.departureOf(route))];
+}
+
+function safeArrivalOf(route) {
+  return clock.ceilTo(
+    clock.wallAt(Date.parse(route.depart_at) + 1000 * route.allow_s),
+    clock.MINUTE,
+  );
+}
+
+function cautions({ asked, isOld }, route) {
+  const hasPassed = route.timing === "now" && asked.mode !== "now";
+  return [
+    route.timing === "past" && "In the past",
+    route.timing === "late" && "Running late",
+    hasPassed && `${clock.timeOf(clock.wallOfAsked(asked.time))} has passed`,
+    isOld && "Not up to date",
+    isGuessed(route) && "Rough estimate",
+  ].filter(Boolean);
 }

@@ -2,31 +2,32 @@
 
 import { DAY, daysApart, isoOf, wallNow, wallOfAsked } from "../core/clock.js";
 import { button, byId, fill, html, icon } from "../core/dom.js";
-import { incidentTitle } from "../core/incidents.js";
-import { network } from "../core/network.js";
-import { plan, trip } from "../core/state.js";
-import { distance, duration, percent } from "../core/words.js";
+import { closureSentence, incidentTitle } from "../core/incidents.js";
+import { filledSlotsOf, plan, trip } from "../core/state.js";
+import { capitalised, distance, duration, slotName } from "../core/words.js";
+import { basisOf, isGuessed } from "./basis.js";
 
 const FAR_FROM_ROAD_M = 150;
-const SLIGHT_SHARE = 0.05;
-
-export const isMostlyGuessed = (route) => route.mean_s > 0 && route.evidence.observed_share < 0.5;
-
-export const hasPassed = ({ mode }, route) =>
-  mode === "arrive_by" && Date.parse(route.depart_at) < Date.now();
+// The page words these warnings itself: for the chosen route, and by the traveller's clock.
+const TIMELY = /clos(ed|ure)|time to leave/;
 
 export function showNotes() {
-  plan.watch(["route", "chanceNow", "incidents"], ({ answer, route, chanceNow, incidents }) => {
+  plan.watch(["route", "incidents"], ({ answer, route, incidents }) => {
     if (!route) return;
     const cautions = [
-      ...lateness(answer, route, chanceNow),
+      ...lateness(answer, route),
+      ...answer.closures.map(closureSentence),
       ...closureWait(route),
       ...incidentsOn(route, incidents),
       ...walks(answer),
+      ...(route === answer.routes[0] ? answer.warnings.filter((text) => !TIMELY.test(text)) : []),
     ];
+    const hasUnpricedTolls = route.uses.includes("tolls") && !route.toll;
     fill(
       byId("notes"),
       cautions.map((text) => note("caution", "warning", text)),
+      hasUnpricedTolls &&
+        note("plain", "info", "This route has tolls, whose price is not known here."),
       basis(route),
     );
   });
@@ -36,16 +37,14 @@ function note(tone, symbol, text) {
   return html(`li.${tone}`, icon(symbol), html("span", text));
 }
 
-function lateness({ asked }, route, chanceNow) {
-  if (!hasPassed(asked, route)) return [];
-  const chance = chanceNow !== null && `Leaving now, your best chance is ${percent(chanceNow)}. `;
-  const deadline = wallOfAsked(asked.time);
-  const postpone = () => trip.set({ time: isoOf(deadline + DAY) });
-  const tomorrow = !daysApart(wallNow(), deadline) && button("link", postpone, "Plan for tomorrow");
-  return [["The time to leave has passed. ", chance, tomorrow]];
+function lateness({ asked }, { timing }) {
+  if (asked.mode === "now" || timing === "ahead") return [];
+  const time = wallOfAsked(asked.time);
+  const postpone = () => trip.set({ time: isoOf(time + DAY) });
+  const tomorrow = !daysApart(wallNow(), time) && button("link", postpone, "Plan for tomorrow");
+  return [["The time to leave has passed. ", tomorrow]];
 }
 
-/** The server's warnings speak of its first route only, so the page words its own. */
 function closureWait({ wait_s }) {
   return wait_s >= 1
     ? [`The route waits about ${duration(wait_s, Math.ceil)} for a closure to end.`]
@@ -60,30 +59,17 @@ function incidentsOn(route, incidents) {
     .map((incident) => `On this route: ${incidentTitle(incident)}. ${incident.description}`);
 }
 
-function walks({ origin, destination }) {
-  return Object.entries({ "starting point": origin, destination })
-    .filter(([, end]) => end.snap_distance_m > FAR_FROM_ROAD_M)
-    .map(([name, { snap_distance_m }]) => {
-      return `The ${name} is ${distance(snap_distance_m)} from the road. That walk is not counted.`;
-    });
+function walks({ asked, origin, via, destination }) {
+  const slots = filledSlotsOf(asked);
+  return [origin, ...via, destination].flatMap(({ snap_distance_m }, index) => {
+    if (snap_distance_m <= FAR_FROM_ROAD_M) return [];
+    const name = capitalised(slotName(slots[index]));
+    return `${name} is ${distance(snap_distance_m)} from the road. That walk is not counted.`;
+  });
 }
 
 function basis(route) {
   if (!route.mean_s) return note("plain", "info", "The trip starts where it ends.");
-  const { observed_share, live_share, calibrated } = route.evidence;
-  if (network.demo)
-    return note("plain", "info", "This town is synthetic: its traffic is invented.");
-  if (observed_share < SLIGHT_SHARE) {
-    const text = "These times are guessed from road types and speed limits, not observed.";
-    return note("caution", "info", `${text} Take the odds as a rough guide.`);
-  }
-  const sentences = [
-    observed_share > 1 - SLIGHT_SHARE
-      ? "Based on traffic data."
-      : `Traffic data covers ${percent(observed_share)} of this trip. The rest is guessed from road types.`,
-    live_share >= SLIGHT_SHARE && `Live readings bear on ${percent(live_share)} of the trip.`,
-    calibrated && "The odds were checked against past traffic.",
-  ];
-  const text = sentences.filter(Boolean).join(" ");
-  return isMostlyGuessed(route) ? note("caution", "info", text) : note("plain", "observed", text);
+  const symbol = route.evidence.calibrated ? "observed" : "info";
+  return note(isGuessed(route) ? "caution" : "plain", symbol, basisOf(route));
 }

@@ -2,12 +2,12 @@
 
 import { timeOf, wallOf } from "../core/clock.js";
 import { button, html } from "../core/dom.js";
+import { closureSentence } from "../core/incidents.js";
 import { replan } from "../core/planner.js";
-import { ENDS, candidatesOf, endOfPlace, trip } from "../core/state.js";
-import { capitalised } from "../core/words.js";
+import { candidatesOf, placeAt, placeOfMatch, setPlace, slotOf, trip } from "../core/state.js";
+import { capitalised, slotName } from "../core/words.js";
 import { describePlace } from "../form/suggestions.js";
 
-const END_NAMES = { origin: "starting point", destination: "destination" };
 const TIME_WITH_OFFSET = /\d{4}-\d\d-\d\dT[\d:]+[+-]\d\d:\d\d/g;
 
 export function problemCard(problem) {
@@ -32,15 +32,16 @@ function card(title, detail, actions = []) {
 }
 
 function explain(problem) {
-  const end = ENDS.find((name) => name === problem.field);
+  const slot = slotOf(problem);
+  const name = slot === undefined ? "A place" : capitalised(slotName(slot));
   switch (problem.code) {
     case "ambiguous_place":
     case "not_found":
-      return end ? unknownPlace(problem, end) : { title: "Not found" };
+      return slot === undefined ? { title: "Not found" } : unknownPlace(problem, slot);
     case "off_network":
-      return { title: `The ${END_NAMES[end] ?? "place"} is too far from a road` };
+      return { title: `${name} is too far from a road` };
     case "no_route":
-      return { title: "No route", actions: trip.value.avoid.length ? [allowAllRoads()] : [] };
+      return noRoute(problem);
     case "invalid_request":
       return clockChange(problem) ?? { title: "This trip cannot be planned" };
     case "offline":
@@ -50,18 +51,26 @@ function explain(problem) {
   }
 }
 
-function unknownPlace(problem, end) {
-  const text = trip.value[end].location;
+function noRoute({ closures = [] }) {
+  const actions = trip.value.avoid.length ? [allowAllRoads()] : [];
+  if (!closures.length) return { title: "No route", actions };
+  return { title: "No route is open", detail: closures.map(closureSentence).join(" "), actions };
+}
+
+function unknownPlace(problem, slot) {
+  const text = placeAt(trip.value, slot).location;
   const actions = candidatesOf(problem).map((place, index) => {
-    const pick = () => trip.set({ [end]: endOfPlace(place) });
+    const pick = () => setPlace(slot, placeOfMatch(place));
     return button("place", pick, html("span.dot.candidate", `${index + 1}`), describePlace(place));
   });
   if (problem.code === "ambiguous_place") {
-    return { title: `Which ${END_NAMES[end]}?`, detail: `Several places fit “${text}”.`, actions };
+    const which =
+      typeof slot === "number" ? `place is ${slotName(slot)}` : slotName(slot).replace("the ", "");
+    return { title: `Which ${which}?`, detail: `Several places fit “${text}”.`, actions };
   }
   const advice = actions.length ? "Did you mean one of these?" : "Check the spelling.";
   const detail = `Nothing here is called “${text}”. ${advice}`;
-  return { title: `The ${END_NAMES[end]} was not found`, detail, actions };
+  return { title: `${capitalised(slotName(slot))} was not found`, detail, actions };
 }
 
 /** The server offers both readings of a time that a clock change skips or repeats. */

@@ -2,6 +2,7 @@
 
 const BUSY_TRIES = 3;
 const BUSY_WAIT_MS = 1000;
+const POST_PATIENCE_MS = 8000; // on a weak signal, a request can hang for minutes
 
 /** A problem document of the API, or the code `offline` if no answer came. */
 class Problem extends Error {
@@ -19,11 +20,30 @@ export function pause(ms) {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
 
-export async function get(path, parameters = {}, signal = undefined) {
-  const query = String(new URLSearchParams(parameters));
+/** A list repeats its name. */
+export function queryOf(parameters) {
+  const pairs = Object.entries(parameters).flatMap(([name, value]) =>
+    [value].flat().map((each) => [name, each]),
+  );
+  return String(new URLSearchParams(pairs));
+}
+
+export function get(path, parameters = {}, signal = undefined) {
+  const query = queryOf(parameters);
+  return send(query ? `${path}?${query}` : path, { signal });
+}
+
+/** Unlike an address, a body stays out of the logs of proxies. */
+export function post(path, members) {
+  const headers = { "Content-Type": "application/json" };
+  const signal = AbortSignal.timeout(POST_PATIENCE_MS);
+  return send(path, { method: "POST", headers, body: JSON.stringify(members), signal });
+}
+
+async function send(path, options) {
   let response;
   for (let tries = 1; ; tries++) {
-    response = await fetch(urlOf(query ? `${path}?${query}` : path), { signal }).catch(() => null);
+    response = await fetch(urlOf(path), options).catch(() => null);
     if (response?.status !== 503 || tries === BUSY_TRIES) break;
     await pause(BUSY_WAIT_MS);
   }
@@ -41,13 +61,21 @@ export class Latest {
     this.#controller?.abort();
   }
 
-  async get(path, parameters, delayMs = 0) {
+  get(path, parameters, delayMs = 0) {
+    return this.run((get) => get(path, parameters), delayMs);
+  }
+
+  /** For work that takes several requests. `task` is given the `get` to make them with. */
+  async run(task, delayMs = 0) {
     this.cancel();
     const { signal } = (this.#controller = new AbortController());
     if (delayMs) await pause(delayMs);
     return new Promise((resolve, reject) => {
       const ifNewest = (settle) => (outcome) => signal.aborted || settle(outcome);
-      get(path, parameters, signal).then(ifNewest(resolve), ifNewest(reject));
+      task((path, parameters) => get(path, parameters, signal)).then(
+        ifNewest(resolve),
+        ifNewest(reject),
+      );
     });
   }
 }

@@ -3,6 +3,7 @@
 // A "wall" time is what the network's clocks show, held as the instant at which UTC shows the same.
 
 import { network } from "./network.js";
+import { locale, settings } from "./settings.js";
 
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
@@ -28,7 +29,7 @@ export function wallNow() {
   return wallAt(Date.now());
 }
 
-function wallAt(instant) {
+export function wallAt(instant) {
   try {
     const local = new Date(instant).toLocaleString("sv-SE", { timeZone: network.timezone });
     return wallOf(local.replace(" ", "T"));
@@ -39,7 +40,33 @@ function wallAt(instant) {
 
 export const isoOf = (wall) => new Date(wall).toISOString().slice(0, 16);
 export const dateOf = (wall) => isoOf(wall).slice(0, 10);
-export const timeOf = (wall) => isoOf(wall).slice(11);
+export const hourAndMinuteOf = (wall) => isoOf(wall).slice(11);
+
+/** An instant as an answer would give it, to the second. */
+export function isoAt(instant) {
+  const wall = wallAt(instant);
+  const offset = Math.round((wall - instant) / MINUTE) * MINUTE;
+  const time = new Date(wall).toISOString().slice(0, 19);
+  return `${time}${offset < 0 ? "-" : "+"}${hourAndMinuteOf(Math.abs(offset))}`;
+}
+
+/** "17:30" or "5:30 PM", as the traveller's clock shows it. */
+export function timeOf(wall, { seconds = false } = {}) {
+  const digits = new Date(wall).toISOString().slice(11, seconds ? 19 : 16);
+  if (settings.value.clock === "24") return digits;
+  const hour = Number(digits.slice(0, 2));
+  return `${hour % 12 || 12}${digits.slice(2)}\u00a0${hour < 12 ? "AM" : "PM"}`;
+}
+
+/** "17:30" for what people type: "1730", "17.30", "5:30 pm". Null for anything else. */
+export function readTimeOfDay(text) {
+  const parts = text.trim().match(/^(\d\d?)[:.h ]?([0-5]\d)?\s*(?:([ap])\.?m?\.?)?$/i);
+  if (!parts) return null;
+  const [, typed, minute = "00", half] = parts;
+  if (half ? typed > 12 : typed > 23) return null;
+  const hour = half ? (typed % 12) + (/p/i.test(half) ? 12 : 0) : Number(typed);
+  return `${String(hour).padStart(2, "0")}:${minute}`;
+}
 
 // Rounded so that the promise still holds.
 export const departureOf = (route) => floorTo(wallOf(route.depart_at), MINUTE);
@@ -52,8 +79,16 @@ export function daysApart(earlier, later) {
 export function dayName(wall) {
   const days = daysApart(wallNow(), wall);
   const year = Math.abs(days) > 180 ? { year: "numeric" } : {};
-  const date = new Date(wall).toLocaleDateString("en-GB", { ...DAY_NAME, ...year });
+  const english = locale.language === "en" ? locale : "en-GB";
+  const date = new Date(wall).toLocaleDateString(english, { ...DAY_NAME, ...year });
   return { "-1": "Yesterday", 0: "Today", 1: "Tomorrow" }[days] ?? date.replace(",", "");
+}
+
+/** Such as "05:00 tomorrow". */
+export function timeAndDay(wall) {
+  const day = dayName(wall);
+  const isNear = Math.abs(daysApart(wallNow(), wall)) <= 1;
+  return `${timeOf(wall)} ${isNear ? day.toLowerCase() : `on ${day}`}`;
 }
 
 /** Such as "Helsinki time". Empty where the browser's clock shows the same. */

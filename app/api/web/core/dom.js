@@ -17,13 +17,21 @@ export function icon(name) {
   return svg("svg.icon", { "aria-hidden": true }, svg("use", { href: `web/icons.svg#${name}` }));
 }
 
+export function iconButton(name, label, onclick) {
+  return html(
+    "button.icon-button",
+    { type: "button", "aria-label": label, title: label, onclick },
+    icon(name),
+  );
+}
+
 export function button(classes, onclick, ...children) {
   return html(`button.${classes}`, { type: "button", onclick }, ...children);
 }
 
 /** Replaces an element's children. The focus stays at its place among their controls. */
 export function fill(element, ...children) {
-  const controls = () => [...element.querySelectorAll("button, input")];
+  const controls = () => [...element.querySelectorAll("button, input, select")];
   const focused = controls().indexOf(document.activeElement);
   element.replaceChildren(...children.flat().filter(Boolean));
   if (focused >= 0) (controls()[focused] ?? element).focus({ preventScroll: true });

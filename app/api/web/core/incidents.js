@@ -1,21 +1,24 @@
 // The closures and slow-downs that bear on the trip, or on now while there is none.
 
 import { Latest, everyMinute } from "./api.js";
-import { dayName, timeOf, wallOf } from "./clock.js";
-import { plan } from "./state.js";
+import { timeAndDay, wallOf } from "./clock.js";
+import { drive, plan } from "./state.js";
 
 const request = new Latest();
 
 export function followIncidents() {
   plan.watch(["answer"], load);
-  everyMinute(() => plan.value.answer || load(plan.value));
+  drive.watch(["trafficVersion"], ({ trafficVersion }) => trafficVersion === null || load());
+  everyMinute(() => plan.value.answer || load());
 }
 
-async function load({ answer }) {
-  const best = answer?.routes[0];
-  const found = await request.get("v1/incidents", best && { at: best.depart_at }).catch(() => null);
+async function load() {
+  const route = drive.value.course?.route ?? plan.value.answer?.routes[0];
+  const found = await request
+    .get("v1/incidents", route && { at: route.depart_at })
+    .catch(() => null);
   if (!found) return;
-  const until = best ? Date.parse(best.arrive_by) : -Infinity;
+  const until = route ? Date.parse(route.arrive_by) : -Infinity;
   const incidents = found.features.filter(
     ({ properties }) => properties.state === "active" || Date.parse(properties.start) <= until,
   );
@@ -25,7 +28,11 @@ async function load({ answer }) {
 /** Such as "Road closed until 05:00 tomorrow". */
 export function incidentTitle({ closed, end }) {
   const what = closed ? "Road closed" : "Slow traffic";
-  if (!end) return what;
-  const day = dayName(wallOf(end)).replace(/^(Today|Tomorrow|Yesterday)$/, (d) => d.toLowerCase());
-  return `${what} until ${timeOf(wallOf(end))} ${day}`;
+  return end ? `${what} until ${timeAndDay(wallOf(end))}` : what;
+}
+
+/** Of one of an answer's or a problem's `closures`. */
+export function closureSentence({ name, end, description }) {
+  const until = end ? timeAndDay(wallOf(end)) : "further notice";
+  return `${name || "A road"} is closed until ${until}${description ? ` (${description})` : ""}.`;
 }

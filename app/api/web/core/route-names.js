@@ -11,7 +11,8 @@ export function nameRoutes(routes) {
     const unnamed = roads[index].filter((road) => !named.includes(road));
     const road = unnamed.find((each) => !before.includes(each)) ?? unnamed[0];
     named.push(road);
-    return { ...route, name: road ? `Via ${road}` : `Route ${index + 1}` };
+    if (!road) return { ...route, name: `Route ${index + 1}` };
+    return { ...route, name: /^v[ií]a\s/i.test(road) ? road : `Via ${road}` };
   });
 }
 
@@ -19,6 +20,6 @@ function mainRoadsFirst({ steps }) {
   const weight = (step) => step.distance_m + METRES_PER_S * step.mean_s;
   return [...steps]
     .sort((a, b) => weight(b) - weight(a))
-    .map((step) => step.name || step.ref)
+    .map((step) => step.name || step.ref.split(";")[0])
     .filter(Boolean);
 }

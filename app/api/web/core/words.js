@@ -1,6 +1,10 @@
 // Figures as people say them.
 
 import { network } from "./network.js";
+import { region, settings } from "./settings.js";
+
+export const MILE_M = 1609.344;
+const SHORT_UNITS = { m: 1, yd: 0.9144, ft: 0.3048 }; // in metres
 
 /** "9 times in 10", "19 times in 20". */
 export function odds(chance) {
@@ -23,15 +27,31 @@ export function duration(seconds, round = Math.round) {
   return minutes % 60 ? `${hours} ${minutes % 60} min` : hours;
 }
 
-export const budget = (route) => duration(route.budget_s, Math.ceil);
+export const budget = (route) => duration(route.allow_s ?? route.budget_s, Math.ceil);
+export const typically = (route) => `typically ${duration(route.quantiles_s["0.5"])}`;
 
 export function distance(metres) {
-  if (metres < 995) return `${Math.round(metres / 10) * 10 || Math.round(metres)} m`;
-  return `${(metres / 1000).toFixed(metres < 100_000 ? 1 : 0)} km`;
+  const { unit } = settings.value;
+  const small = unit === "km" ? "m" : region === "GB" ? "yd" : "ft";
+  const [few, many] = [metres / (unit === "km" ? 1000 : MILE_M), metres / SHORT_UNITS[small]];
+  if (many < 995) return `${Math.round(many / 10) * 10 || Math.round(many)} ${small}`;
+  return `${few.toFixed(few < 100 ? 1 : 0)} ${unit}`;
+}
+
+/** What a route has that a driver must be ready for: "toll 18", "tolls", "ferry". */
+export function charges({ toll, uses }) {
+  const tolls = toll > 0 ? `toll ${money(toll)}` : uses.includes("tolls") && "tolls";
+  return dotted(tolls, uses.includes("ferries") && "ferry");
 }
 
 export function money(amount) {
   return `${amount.toFixed(Number.isInteger(amount) ? 0 : 2)} ${network.currency}`.trim();
+}
+
+export function slotName(slot) {
+  return (
+    { origin: "the starting point", destination: "the destination" }[slot] ?? `stop ${slot + 1}`
+  );
 }
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -1,20 +1,18 @@
-// From and to: the two fields, swapping them, and the traveller's own position.
+// From and to: the two fields, and swapping them.
 
 import { byId } from "../core/dom.js";
 import { network } from "../core/network.js";
-import { ENDS, endAt, trip } from "../core/state.js";
-import { toast } from "../frame/toast.js";
-import { nameEnd } from "./end-names.js";
+import { ENDS, PLACES, placeAt, setPlace, slotsOf, trip } from "../core/state.js";
+import { locate } from "./locate.js";
 import { bindPlaceField } from "./place-field.js";
+import { namePlaces } from "./place-names.js";
 
-const LOCATING = { enableHighAccuracy: true, timeout: 15_000, maximumAge: 60_000 };
+export const fieldOf = (slot) => byId(ENDS.includes(slot) ? slot : `stop-${slot}`);
 
 export function bindEnds() {
-  for (const end of ENDS) {
-    bindPlaceField(end, () => moveOn(end));
-    nameEnd(end);
-  }
-  if (!network.geographic) {
+  ENDS.forEach(bindSlot);
+  if (network.geographic) namePlaces();
+  else {
     byId("origin").placeholder = "From: node id";
     byId("destination").placeholder = "To: node id";
     byId("locate").hidden = true;
@@ -22,49 +20,41 @@ export function bindEnds() {
   byId("search").addEventListener("submit", (event) => event.preventDefault());
   byId("locate").addEventListener("click", locate);
   byId("swap").addEventListener("click", () => {
-    trip.set({ origin: trip.value.destination, destination: trip.value.origin });
+    const { origin, stops, destination } = trip.value;
+    trip.set({ origin: destination, stops: [...stops].reverse(), destination: origin });
   });
   document.addEventListener("keydown", (event) => {
     if (event.key !== "/" || event.target.matches("input, select")) return;
     event.preventDefault();
-    byId(emptyEnd() ?? "origin").focus();
+    fieldOf(emptySlot() ?? "origin").focus();
   });
 }
 
-function emptyEnd() {
-  return ENDS.find((end) => !trip.value[end]);
+/** Ties the field of a slot to the trip. */
+export function bindSlot(slot) {
+  const read = () => placeAt(trip.value, slot);
+  const update = bindPlaceField(fieldOf(slot), {
+    read,
+    write: (place) => setPlace(slot, place),
+    // A round ends where it began, so only the neighbours are ruled out.
+    others: () => neighboursOf(slot),
+    onDone: () => moveOn(slot),
+  });
+  trip.watch(PLACES, update);
 }
 
-/** To the field that is still empty. With none, a phone puts its keyboard away. */
+function neighboursOf(slot) {
+  const slots = slotsOf(trip.value);
+  const beside = [-1, 1].map((by) => slots[slots.indexOf(slot) + by]);
+  return beside.map((other) => placeAt(trip.value, other)).filter(Boolean);
+}
+
+function emptySlot() {
+  return slotsOf(trip.value).find((slot) => !placeAt(trip.value, slot));
+}
+
+/** To a field that is still empty. With none, a phone puts its keyboard away. */
 function moveOn(from) {
-  if (emptyEnd()) byId(emptyEnd()).focus();
-  else if (matchMedia("(pointer: coarse)").matches) byId(from).blur();
-}
-
-function locate() {
-  if (!isSecureContext)
-    return toast("Browsers give your position only to pages served over HTTPS.");
-  const asked = trip.value.origin?.location;
-  const busy = (isBusy) => byId("locate").setAttribute("aria-busy", isBusy);
-  const found = ({ coords }) => {
-    busy(false);
-    if (trip.value.origin?.location !== asked) return;
-    const here = [coords.longitude, coords.latitude];
-    if (isNearNetwork(here)) trip.set({ origin: endAt(here) });
-    else toast("You are outside the area of this map. Type a starting point instead.");
-  };
-  const failed = (error) => {
-    busy(false);
-    const isRefused = error.code === error.PERMISSION_DENIED;
-    const cause = isRefused ? "This page may not use your position" : "Your position was not found";
-    toast(`${cause}. Type a starting point instead.`);
-  };
-  busy(true);
-  navigator.geolocation.getCurrentPosition(found, failed, LOCATING);
-}
-
-function isNearNetwork([lon, lat]) {
-  const [west, south, east, north] = network.bounds;
-  const margin = 0.05;
-  return lon > west - margin && lon < east + margin && lat > south - margin && lat < north + margin;
+  if (emptySlot() !== undefined) fieldOf(emptySlot()).focus();
+  else if (matchMedia("(pointer: coarse)").matches) fieldOf(from).blur();
 }

@@ -25,14 +25,14 @@ export class Suggestions {
     return this.#places[this.#active];
   }
 
-  /** `remark` stands in for an empty list. */
-  show(places, remark) {
+  /** `remark` stands in for an empty list. With `isFirstActive`, Enter takes the first place. */
+  show(places, { remark, isFirstActive }) {
     this.#places = places;
     const options = places.map((place, index) => {
       const id = `${this.#list.id}-${index}`;
       const onclick = () => this.#onPick(place);
       const symbol = icon(
-        ["address", "street"].includes(place.category) ? place.category : "place",
+        place.icon ?? (["address", "street"].includes(place.category) ? place.category : "place"),
       );
       return html("li.place", { id, role: "option", onclick }, symbol, describePlace(place));
     });
@@ -40,7 +40,7 @@ export class Suggestions {
     fill(this.#list, places.length ? options : nothing);
     this.#open(true);
     this.#list.scrollTop = 0;
-    this.#activate(0);
+    this.#activate(isFirstActive ? 0 : -1);
   }
 
   close() {

@@ -3,13 +3,19 @@
 import { everyMinute } from "../core/api.js";
 import * as clock from "../core/clock.js";
 import { byId, fill, html } from "../core/dom.js";
+import { settings } from "../core/settings.js";
 import { plan, trip } from "../core/state.js";
+import { toast } from "../frame/toast.js";
 
 const LISTED_DAYS = 8;
 const OTHER_DAY = "other";
+const WHOLE_TIME = /\d\d:\d\d$|m$/i; // anything shorter may be unfinished
 const QUARTER_HOUR = 15 * clock.MINUTE;
 
-const [mode, now, time, day, date] = ["mode", "now", "time", "day", "date"].map(byId);
+const [mode, now, day, date] = ["mode", "now", "day", "date"].map(byId);
+// A browser's own time field cannot be switched between the 12-hour and the 24-hour clock. So the
+// time is a text, and an unseen field that lies over it opens the browser's picker.
+const [time, picker] = ["time", "time-picker"].map(byId);
 
 export function bindWhen() {
   mode.addEventListener("change", () => {
@@ -23,10 +29,13 @@ export function bindWhen() {
     date.value = day.value;
     read();
   });
-  for (const input of [time, date]) {
-    input.addEventListener("change", read);
-    input.addEventListener("blur", () => input.validity.valid || show());
-  }
+  for (const input of [picker, date]) input.addEventListener("change", read);
+  date.addEventListener("blur", () => date.validity.valid || show());
+  picker.addEventListener("click", () => picker.showPicker?.());
+  time.addEventListener("focus", () => time.select());
+  time.addEventListener("input", () => WHOLE_TIME.test(time.value) && readTyped());
+  time.addEventListener("keydown", ({ key }) => key === "Enter" && finishTyping());
+  time.addEventListener("blur", finishTyping);
   trip.watch(["mode", "time"], show);
   everyMinute(() => byId("search").contains(document.activeElement) || show());
 }
@@ -39,21 +48,39 @@ function firstTime(chosenMode) {
 }
 
 function read() {
-  if (time.validity.valid && date.validity.valid) trip.set({ time: `${date.value}T${time.value}` });
+  if (picker.value && date.validity.valid) trip.set({ time: `${date.value}T${picker.value}` });
+}
+
+/** Whether the text is a time. */
+function readTyped() {
+  const typed = clock.readTimeOfDay(time.value);
+  if (typed && typed !== picker.value) {
+    picker.value = typed;
+    read();
+  }
+  return Boolean(typed);
+}
+
+function finishTyping() {
+  if (trip.value.mode === "now") return;
+  if (!readTyped()) toast("Type a time such as 17:30 or 5:30 pm.");
+  time.value = clock.timeOf(clock.wallOfAsked(trip.value.time));
 }
 
 function show() {
   mode.value = trip.value.mode;
   const isNow = mode.value === "now";
   now.hidden = !isNow;
-  time.hidden = day.hidden = date.hidden = isNow;
+  time.parentElement.hidden = day.hidden = date.hidden = isNow;
   if (isNow) {
     now.textContent = `${clock.timeOf(clock.wallNow())} ${clock.foreignZone()}`;
     return;
   }
   const wall = clock.wallOfAsked(trip.value.time);
   // Writing a field's own value back would interrupt the typing in it.
-  if (time.value !== clock.timeOf(wall)) time.value = clock.timeOf(wall);
+  if (document.activeElement !== time) time.value = clock.timeOf(wall);
+  if (picker.value !== clock.hourAndMinuteOf(wall)) picker.value = clock.hourAndMinuteOf(wall);
+  time.parentElement.dataset.clock = settings.value.clock;
   if (date.value !== clock.dateOf(wall)) date.value = clock.dateOf(wall);
   fill(day, dayOptions());
   day.value = date.value;

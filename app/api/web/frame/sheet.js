@@ -19,7 +19,11 @@ export function bindSheet() {
     else scrollBy(0, byId("sheet").getBoundingClientRect().top - byId("search").offsetHeight - 16);
   });
   byId("search").addEventListener("focusin", lowerSheet);
-  plan.watch(["step"], ({ step }) => step && lowerSheet());
+  let shownStep = null;
+  plan.watch(["step"], ({ step }) => {
+    if (step && step !== shownStep && document.body.dataset.map === "ready") lowerSheet();
+    shownStep = step;
+  });
 }
 
 function lowerSheet() {

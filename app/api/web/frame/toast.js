@@ -1,4 +1,4 @@
-// A remark that goes away by itself.
+// Remarks: one that shows and goes away by itself, and one for screen readers alone.
 
 import { byId } from "../core/dom.js";
 
@@ -10,4 +10,9 @@ export function toast(text) {
   byId("toast").textContent = text;
   clearTimeout(timer);
   timer = setTimeout(() => byId("toast").replaceChildren(), SHOWN_MS);
+}
+
+/** Says nothing twice in a row. */
+export function announce(text) {
+  if (byId("spoken").textContent !== text) byId("spoken").textContent = text;
 }

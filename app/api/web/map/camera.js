@@ -1,7 +1,7 @@
 // Keeps the trip in the part of the map that nothing covers.
 
 import { byId } from "../core/dom.js";
-import { ENDS, candidatesOf, plan, trip } from "../core/state.js";
+import { ENDS, candidatesOf, drive, placesOf, plan, trip } from "../core/state.js";
 
 const MARGIN_PX = 36;
 const LEAST_ROOM_PX = 80;
@@ -13,15 +13,30 @@ export function followTrip(map, bounds) {
   let framed = null;
   plan.watch(["route"], ({ answer, route }) => {
     if (!route) return (framed = null);
-    const ends = ENDS.map((end) => answer.asked[end].location).join();
+    const ends = placesOf(answer.asked)
+      .map((place) => place.location)
+      .join();
     const now = { ends, links: String(route.links) };
     const before = framed;
     framed = now;
     if (before?.ends === ends && before.links === now.links) return;
     const points = answer.routes.flatMap((each) => each.geometry.coordinates);
     afterLayout(() => {
-      const isTheirView = before?.ends === ends || ENDS.some((end) => answer.asked[end].isDragged);
+      const isTheirView =
+        before?.ends === ends || placesOf(answer.asked).some((place) => place.isDragged);
       if (!isTheirView || !isInView(map, route.geometry.coordinates)) fit(map, points);
+    });
+  });
+
+  // A drive has its own camera, and a map of another size.
+  let phase = "off";
+  drive.watch(["phase"], (state) => {
+    const hasChanged = (phase === "off") !== (state.phase === "off");
+    phase = state.phase;
+    if (!hasChanged) return;
+    afterLayout(() => {
+      map.resize();
+      if (plan.value.route) fit(map, plan.value.route.geometry.coordinates);
     });
   });
 
@@ -44,10 +59,12 @@ function afterLayout(action) {
 }
 
 function fit(map, points, options = {}) {
+  if (drive.value.fix) return;
   const bounds = points.reduce((box, point) => box.extend(point), new maplibregl.LngLatBounds());
   map.fitBounds(bounds, {
     padding: padding(map, MARGIN_PX),
     maxZoom: CLOSE_ZOOM,
+    bearing: 0,
     duration: 600,
     ...options,
   });
@@ -68,8 +85,8 @@ function padding(map, margin) {
     const box = byId(id).getBoundingClientRect();
     return box.height && box.right > area.left + 1 ? box : null;
   };
-  const top = (covering("search")?.bottom ?? 0) + 1.8 * margin; // for the pins and the switches
-  const cover = covering("sheet") ?? covering("charts");
+  const top = ((covering("search") ?? covering("next-step"))?.bottom ?? 0) + 1.8 * margin; // for the pins and the switches
+  const cover = covering("sheet") ?? covering("charts") ?? covering("drive-card");
   const bottom = (cover ? area.bottom - cover.top - scrollY : 0) + margin;
   const squeeze = Math.max(0, Math.min(1, (area.height - LEAST_ROOM_PX) / (top + bottom || 1)));
   return { top: top * squeeze, bottom: Math.max(bottom, 0) * squeeze, left: margin, right: margin };

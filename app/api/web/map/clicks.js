@@ -1,7 +1,20 @@
-// A click on the map chooses a route, fills an empty end, or asks which end to move.
+// A click on the map chooses a route, fills an empty field, or asks what the point is for.
 
 import { button, html } from "../core/dom.js";
-import { ENDS, choose, endAt, plan, trip } from "../core/state.js";
+import {
+  MOST_STOPS,
+  PLACES,
+  choose,
+  drive,
+  placeAt,
+  placeOfPoint,
+  plan,
+  setPlace,
+  slotsOf,
+  trip,
+} from "../core/state.js";
+import { addStop } from "../form/stops.js";
+import { dotOf } from "../frame/dot.js";
 import { incidentAt, incidentCard } from "./incidents.js";
 
 const REACH_PX = 8;
@@ -19,11 +32,14 @@ export function bindClicks(map) {
     return map.queryRenderedFeatures(box, { layers: [layer] })[0]?.properties;
   }
 
-  function offerEnds({ lngLat }) {
-    const move = (end) => () => trip.set({ [end]: endAt(lngLat.toArray()) });
-    const from = button("choice", move("origin"), html("span.dot", "A"), "Start here");
-    const to = button("choice", move("destination"), html("span.dot.destination", "B"), "Go here");
-    open(lngLat, html("div", from, to));
+  function offerUses({ lngLat }) {
+    const [place, stops] = [placeOfPoint(lngLat.toArray()), trip.value.stops.length];
+    const choices = [
+      button("choice", () => setPlace("origin", place), dotOf("origin"), "Start here"),
+      stops < MOST_STOPS && button("choice", () => addStop(place), dotOf(stops), "Stop here"),
+      button("choice", () => setPlace("destination", place), dotOf("destination"), "Go here"),
+    ];
+    open(lngLat, html("div", choices));
   }
 
   function act(event, wasOpen) {
@@ -31,13 +47,13 @@ export function bindClicks(map) {
       under(event.point, "incident-signs") ?? under(event.point, "incidents"),
     );
     if (incident) return open(event.lngLat, incidentCard(incident));
-    if (wasOpen) return;
+    if (wasOpen || drive.value.phase !== "off") return;
     const alternative = !under(event.point, "route") && under(event.point, "alternative");
     const route = alternative && plan.value.answer?.routes[alternative.index];
-    const empty = ENDS.find((end) => !trip.value[end]);
+    const empty = slotsOf(trip.value).find((slot) => !placeAt(trip.value, slot));
     if (route) choose(route);
-    else if (empty) trip.set({ [empty]: endAt(event.lngLat.toArray()) });
-    else offerEnds(event);
+    else if (empty !== undefined) setPlace(empty, placeOfPoint(event.lngLat.toArray()));
+    else offerUses(event);
   }
 
   // A double click or tap only zooms.
@@ -51,8 +67,9 @@ export function bindClicks(map) {
   });
   map.on("zoomstart", ({ originalEvent }) => originalEvent && clearTimeout(waiting));
   map.on("dblclick", () => clearTimeout(waiting));
-  map.on("contextmenu", offerEnds);
-  trip.watch(ENDS, () => popup.remove());
+  map.on("contextmenu", (event) => drive.value.phase === "off" && offerUses(event));
+  drive.watch(["phase"], () => popup.remove());
+  trip.watch(PLACES, () => popup.remove());
   document.addEventListener("keydown", ({ key }) => key === "Escape" && popup.remove());
 
   for (const layer of ["alternative", "incident-signs"]) {

@@ -1,22 +1,23 @@
 // The map. The rest of the page neither waits for it nor needs it.
 
-import { get, urlOf } from "../core/api.js";
 import { byId, html } from "../core/dom.js";
 import { followTrip } from "./camera.js";
 import { drawCandidates } from "./candidates.js";
+import { drawCar } from "./car.js";
 import { bindClicks } from "./clicks.js";
 import { drawIncidents } from "./incidents.js";
 import { bindOverlays } from "./overlays.js";
 import { drawPins } from "./pins.js";
 import { drawRouteLabels } from "./route-labels.js";
 import { drawRoutes } from "./routes.js";
+import { followTheme, loadStyle } from "./theme.js";
 
 /** Whether there is now a map. */
 export async function showMap() {
   if (!hasWebGl()) return without("This browser cannot draw the map: it has no WebGL.");
-  const loaded = await Promise.all([get("v1/style.json"), loadLibrary()]).catch(() => null);
+  const loaded = await Promise.all([loadStyle(), loadLibrary()]).catch(() => null);
   if (!loaded) return without("The map could not be loaded.");
-  const style = underThisPage(loaded[0]);
+  const style = loaded[0];
   const bounds = style.metadata["rpss:bounds"];
   const map = new maplibregl.Map({
     container: "map",
@@ -33,6 +34,7 @@ export async function showMap() {
   map.addControl(new maplibregl.NavigationControl({ showCompass: false }), "top-right");
   await map.once("style.load");
 
+  followTheme(map);
   followTrip(map, bounds);
   bindOverlays(map, style);
   drawRoutes(map, style.layers.find((layer) => layer.source === "traffic").id);
@@ -40,6 +42,7 @@ export async function showMap() {
   drawRouteLabels(map);
   drawPins(map);
   drawCandidates(map);
+  drawCar(map);
   bindClicks(map);
   // The container holds the map, as a field holds its value: for the console and for tests.
   map.getContainer().map = map;
@@ -64,11 +67,4 @@ function loadLibrary() {
   return new Promise((onload, onerror) => {
     document.head.append(html("script", { src: "web/lib/maplibre-gl.js", onload, onerror }));
   });
-}
-
-/** Behind a proxy, the server may not know the address at which the browser sees it. */
-function underThisPage(style) {
-  const moved = (url) => urlOf(url.slice(url.lastIndexOf("/v1/") + 1));
-  for (const source of Object.values(style.sources)) source.tiles = source.tiles.map(moved);
-  return { ...style, glyphs: moved(style.glyphs) };
 }

@@ -4,11 +4,11 @@ import { everyMinute } from "../core/api.js";
 import { MINUTE, dayName, floorTo, timeOf, wallOf } from "../core/clock.js";
 import { byId, fill, html } from "../core/dom.js";
 import { plan } from "../core/state.js";
+import { painted } from "./theme.js";
 
 const TIME_STEP = 5 * MINUTE; // so that a nudge of the slider needs no new tiles
 
 export function bindOverlays(map, style) {
-  const legends = style.metadata["rpss:legends"];
   const [tiles] = style.sources.traffic.tiles;
   const switches = [...byId("layers").querySelectorAll("button")];
   let loaded = tiles;
@@ -26,6 +26,7 @@ export function bindOverlays(map, style) {
       map.setLayoutProperty(each.value, "visibility", each.value === shown ? "visible" : "none");
     }
     byId("legend").hidden = !shown;
+    const legends = painted.value.style.metadata["rpss:legends"];
     if (shown) fill(byId("legend"), legend(legends[shown], departure));
   }
 
@@ -35,6 +36,7 @@ export function bindOverlays(map, style) {
     });
   }
   plan.watch(["route", "overlay"], update);
+  painted.watch(["style"], update);
   everyMinute(update);
   byId("layers").hidden = false;
 }

@@ -1,8 +1,9 @@
-// Each route's budget, on a stretch that is its own.
+// Each route's budget, or the chance that is left on it, on a stretch that is its own.
 
 import { html } from "../core/dom.js";
+import { apartM, between } from "../core/geometry.js";
 import { choose, plan } from "../core/state.js";
-import { budget } from "../core/words.js";
+import { budget, percent } from "../core/words.js";
 
 const SAMPLES = 60;
 const LABEL_PX = { width: 64, height: 24 };
@@ -22,7 +23,7 @@ export function drawRouteLabels(map) {
   plan.watch(["route"], ({ answer, route: chosen }) => {
     for (const label of labels) label.remove();
     const routes = answer?.routes.filter((route) => route.distance_m > 0) ?? [];
-    const points = ownPoints(routes.map((route) => spread(route.geometry.coordinates)));
+    const points = ownPoints(routes.map((route) => evenPoints(route.geometry.coordinates)));
     labels = routes.map((route, index) =>
       labelOf(route, route === chosen)
         .setLngLat(points[index])
@@ -40,14 +41,14 @@ function labelOf(route, isChosen) {
   const element = html(
     isChosen ? "div.route-label.chosen" : "div.route-label",
     attributes,
-    budget(route),
+    route.timing === "late" ? percent(route.on_time) : budget(route),
   );
   return new maplibregl.Marker({ element });
 }
 
 /** For each line, a point far from the other lines, from the ends and from the points so far. */
 function ownPoints(lines) {
-  const from = (points, point) => Math.min(...points.map((other) => apart(point, other)));
+  const from = (points, point) => Math.min(...points.map((other) => apartM(point, other)));
   const found = [];
   for (const line of lines) {
     const others = lines.filter((other) => other !== line).flat();
@@ -59,22 +60,16 @@ function ownPoints(lines) {
 }
 
 /** Points at even distances along a line. */
-function spread(line) {
-  const lengths = line.slice(1).map((point, i) => apart(point, line[i]));
+function evenPoints(line) {
+  const lengths = line.slice(1).map((point, i) => apartM(point, line[i]));
   const gap = lengths.reduce((sum, length) => sum + length, 0) / SAMPLES;
   const points = [line[0]];
   let along = gap;
   lengths.forEach((length, i) => {
     for (; along < length; along += gap) {
-      points.push(
-        line[i].map((from, axis) => from + ((line[i + 1][axis] - from) * along) / length),
-      );
+      points.push(between(line[i], line[i + 1], along / length));
     }
     along -= length;
   });
   return points;
-}
-
-function apart([lon, lat], [otherLon, otherLat]) {
-  return Math.hypot((lon - otherLon) * Math.cos((lat * Math.PI) / 180), lat - otherLat);
 }

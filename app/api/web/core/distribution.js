@@ -20,9 +20,24 @@ export function distributionOf(route) {
   return points;
 }
 
+/** The seconds that are enough with some chance, for a route or for one of its legs. */
+export function quantileOf(timed, chance) {
+  const knots = knotsOf(timed);
+  if (knots.length < 2) return timed.quantiles_s["0.5"];
+  return Math.exp(risingCurve(knots)(normalScore(chance)));
+}
+
+/** The chance that a route takes at most some seconds. */
+export function chanceWithin(route, seconds) {
+  const points = distributionOf(route);
+  if (!points.length) return Number(seconds >= route.quantiles_s["0.5"]);
+  return points.findLast((point) => point.seconds <= seconds)?.chance ?? 0;
+}
+
 function knotsOf({ quantiles_s, on_time, budget_s }) {
   const knots = [];
-  const quantiles = Object.entries({ ...quantiles_s, [on_time]: budget_s });
+  const isInReach = on_time >= normalChance(-REACH_Z) && on_time <= normalChance(REACH_Z);
+  const quantiles = Object.entries({ ...(isInReach && { [on_time]: budget_s }), ...quantiles_s });
   for (const [chance, seconds] of quantiles.sort(([a], [b]) => a - b)) {
     const knot = { x: normalScore(Number(chance)), y: Math.log(seconds) };
     if (knot.y > (knots.at(-1)?.y ?? -Infinity)) knots.push(knot);
