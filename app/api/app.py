@@ -10,6 +10,7 @@ from fastapi.middleware.gzip import GZipMiddleware
 
 from app.api import metrics
 from app.api.compat import photon
+from app.api.compat.osrm import matching as osrm_matching
 from app.api.compat.osrm import services as osrm
 from app.api.endpoints import (
     admin,
@@ -42,6 +43,7 @@ ROUTERS = [
     places.router,
     maps.router,
     pictures.router,
+    osrm_matching.router,  # before the next, which refuses whatever else is under /osrm
     osrm.router,
     photon.router,
     links.router,
@@ -51,7 +53,7 @@ ROUTERS = [
     page.router,
     docs.router,
 ]
-BUSIEST = [routes.router, osrm.router]  # whose plain GETs take the short cut
+BUSIEST = [routes.router, osrm.router, osrm_matching.router]  # their GETs take the short cut
 
 
 def create_app(service: Service | None = None) -> FastAPI:

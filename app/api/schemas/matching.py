@@ -1,8 +1,10 @@
-"""The answer of the map matcher."""
+"""The answers of the map matcher."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
+
+from app.api.schemas.osrm import OsrmTrip, OsrmWaypoint
 
 
 class Matching(BaseModel):
@@ -25,4 +27,21 @@ class Match(BaseModel):
     points: list[MatchedPoint | None] = Field(
         description="One for each point given; null if it is wild or off the map."
     )
+    warnings: list[str]
+
+
+class OsrmMatching(OsrmTrip):
+    confidence: float = Field(description="The share of its fixes that lie within 30 m of it.")
+
+
+class OsrmTracepoint(OsrmWaypoint):
+    matchings_index: int
+    waypoint_index: int | None = Field(description="Null if `waypoints` leaves it out.")
+    alternatives_count: int = Field(description="Always 0.")
+
+
+class OsrmMatch(BaseModel):
+    code: Literal["Ok"]
+    matchings: list[OsrmMatching]
+    tracepoints: list[OsrmTracepoint | None] | None = None
     warnings: list[str]

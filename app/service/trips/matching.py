@@ -10,13 +10,18 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from app import work
-from app.arrays import Array
-from app.errors import InvalidInput
+from app.arrays import Array, owners
+from app.errors import InvalidInput, NoRoute
 from app.geo.lines import trace
 from app.matching.matcher import USUAL_HABITS, match
 from app.matching.records import NOISE_M, Habits, Matched, Traces
+from app.routing.records import MOVE, NO_TURN, SAME_LINK
+from app.routing.trip import Evaluator
 from app.service.state.road_map import road_map
 from app.service.state.snapshot import Snapshot
+from app.service.trips.answers import Offer
+from app.service.trips.queries import PlanQuery
+from app.service.trips.solving import Times, preferences_of, promise_of
 
 MOST_POINTS = 5000
 FEW_POINTS = 200  # a request with more takes its turn among the dear ones
@@ -84,6 +89,27 @@ def _matchings(snapshot: Snapshot, matched: Matched) -> Iterator[Matching]:
         bounds = np.searchsorted(matched.part[placed], matched.first).tolist()
         for start, end in pairwise(bounds):
             yield Matching(*(column[start:end] for column in columns))
+
+
+def drive_again(snapshot: Snapshot, matched: Matched, ends: Array, query: PlanQuery) -> Offer:
+    """The usual time of a matching's route, in legs between some of its fixes.
+
+    It has been driven, so no closure and no ban bars it.
+    """
+    pieces = matched.between(ends[:-1], ends[1:])
+    moves = np.zeros(len(pieces.part), MOVE)
+    moves["link"] = moves["state"] = matched.link[pieces.part]
+    moves["start"], moves["end"], moves["leg"] = pieces.start, pieces.end, owners(pieces.first)
+    moves["turn"] = matched.turn[pieces.part]
+    moves["turn"][pieces.first[:-1]] = SAME_LINK
+    moves["turn"][0] = NO_TURN
+    usual = snapshot.router, snapshot.usual_conditions, snapshot.calendar, preferences_of(query)
+    promise, departure = promise_of(snapshot, query), Times.of(snapshot, query).departure
+    assert departure is not None, "the query must not have arrive_by alone"
+    drive = Evaluator(*usual, obeys_timed_bans=False).drive(moves, departure, promise.z(departure))
+    if drive.mean_s == math.inf:
+        raise NoRoute("The matched route takes too long to be timed. Give the trace in parts.")
+    return Offer(drive, promise.on_time, promise.budget_s(drive), promise.on_time)
 
 
 def find_match(snapshot: Snapshot, query: MatchQuery) -> dict[str, Any]:

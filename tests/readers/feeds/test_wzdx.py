@@ -212,3 +212,9 @@ def test_noisy_lines_along_real_streets_find_those_streets(data):
         wrong_m += links.length_m[[link for link in match if link not in route]].sum()
     assert found_m > 0.97 * wanted_m
     assert wrong_m < 0.03 * wanted_m
+
+
+def test_two_ends_far_off_the_map_close_nothing_between_them(roads):
+    lon, lat = roads.points["p"]
+    data = read(roads, work_zone([(lon - 0.1, lat), (lon + 0.1, lat)], kind="MultiPoint"))
+    assert (data.incidents, data.report.skipped.total()) == ((), 1)
