@@ -9,7 +9,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from app.errors import Unavailable
@@ -96,7 +95,7 @@ def map_in_order(
     """
     if scheduler is None:
         with thread_pool() as pool:
-            for future in _ahead(map(partial(pool.submit, job, shared), items), cores()):
+            for future in _ahead((pool.submit(job, shared, item) for item in items), cores()):
                 yield future.result()
         return
     with dask_cluster(scheduler, shared, say) as cluster:

@@ -107,7 +107,7 @@ def find_candidates(
 def nearest_links(roads: RoadMap, point: Array, within_m: float) -> Array:
     """The nearest link to each point, or -1 if there is none that near."""
     link = np.full(len(point), -1, np.int32)
-    point = np.require(point, np.float64, "CW")
+    point = np.require(point, np.float64, ["C", "W"])
     _find_nearest(roads, Workspace.empty(roads, 0), point, within_m / REACH, NO_HANDICAP, link)
     return link
 

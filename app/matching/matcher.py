@@ -47,17 +47,15 @@ def match(
     """
     fixes = len(traces.time)
     kinds = np.int64, np.float64, np.float64
-    traces = Traces(*(np.require(a, kind, "CW") for a, kind in zip(traces, kinds, strict=True)))
+    traces = Traces(
+        *(np.require(a, kind, ["C", "W"]) for a, kind in zip(traces, kinds, strict=True))
+    )
     noise_m = np.full(fixes, noise_m, np.float64)
     room, parts = 32 * int(np.diff(traces.first).max(initial=0)) + 1024, 16 * fixes + 1024
     while True:
         space = Workspace.empty(roads, room)
-        found = Matched(
-            np.zeros(fixes + 1, np.int64),
-            *np.empty((2, parts), np.int32),
-            np.full(fixes, -1),
-            *np.zeros((2, fixes)),
-        )
+        (link, turn), (share, off_m) = np.empty((2, parts), np.int32), np.zeros((2, fixes))
+        found = Matched(np.zeros(fixes + 1, np.int64), link, turn, np.full(fixes, -1), share, off_m)
         with work.halting(space.tally["is_halted"]):
             _match_all(roads, space, traces, noise_m, habits, handicap_m, found)
         work.checkpoint()

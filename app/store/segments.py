@@ -42,8 +42,15 @@ def save_segments(db: Connection, rows: SegmentLinks, keys: LinkKeys) -> None:
 def load_segments(db: Connection, keys: LinkKeys) -> SegmentLinks:
     """The rows that apply to the network."""
     floats = bulk.numbers(np.float64)
-    columns = {"link_id": decode_ids, "mark": decode_marks, "covered": floats, "length_m": floats}
-    rows = bulk.read(db, segments, segment_id=list, **columns)
+    rows = bulk.read(
+        db,
+        segments,
+        segment_id=list,
+        link_id=decode_ids,
+        mark=decode_marks,
+        covered=floats,
+        length_m=floats,
+    )
     link = keys.find(rows["link_id"], rows["mark"])
     covered = np.nan_to_num(rows["covered"], nan=1.0)
     found = SegmentLinks(rows["segment_id"], link, covered, rows["length_m"])

@@ -11,6 +11,7 @@ from app.readers import segments
 from app.readers.clocks import FEWEST_VEHICLES, DailyRhythm
 from app.readers.history import rows as history
 from app.readers.report import Report
+from app.readers.screening import MEASURES
 from app.readers.tables import DEFAULT_OPTIONS, Columns, TableOptions, read_table, sniff
 from app.readers.tables.large import is_large, parquet_header, scratch_database
 from app.readers.tables.layout import HEAD_BYTES, match_columns
@@ -81,7 +82,7 @@ def read_trips(
 def kind_by_header(find: Callable[[Columns], Collection[str]]) -> Kind:
     """What a table holds. `find` tells which of some columns it has."""
     of_links = set(find(history.COLUMNS))
-    if of_links & set(history.IDS) and of_links & {*history.MEASURES, "speed"}:
+    if of_links & set(history.IDS) and of_links & {*MEASURES, "speed"}:
         return "links"
     present = find(COLUMNS)
     if "segment_id" in find(segments.COLUMNS) and not {"time", "start_time"} & set(present):

@@ -53,7 +53,8 @@ def usable_fixes(rows: Rows, file: int, territory: Territory, until: float) -> F
         rows.skip((vehicle == NO_ID) & (trip == NO_ID), "has no trip_id or vehicle_id")
     owner = np.where(vehicle == NO_ID, np.uint64(file), vehicle)
     trace = (owner * _MIXER + trip) * _MIXER + track
-    return Fixes(trace, time, *point.T, trip != NO_ID, rows.number + (file << 40)).take(rows.kept)
+    lon, lat = point.T
+    return Fixes(trace, time, lon, lat, trip != NO_ID, rows.number + (file << 40)).take(rows.kept)
 
 
 class Sorter:

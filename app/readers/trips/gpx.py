@@ -53,7 +53,7 @@ class _TrackPoints:
         self._name, self._track, self._taken = name, 0, 0
         self._open: list[str] = []
         self._point: dict[str, str] = {}
-        self._points: list[tuple[int, str, str, str]] = []
+        self._points: list[tuple[int, tuple[str, str, str]]] = []
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self._open.append(tag.rpartition("}")[2])
@@ -70,7 +70,7 @@ class _TrackPoints:
     def end(self, tag: str) -> None:
         if self._open.pop() == "trkpt":
             point = self._point
-            self._points.append((self._track, point["lon"], point["lat"], point["time"].strip()))
+            self._points.append((self._track, (point["lon"], point["lat"], point["time"].strip())))
 
     def close(self) -> None:
         pass
@@ -81,10 +81,9 @@ class _TrackPoints:
         each = np.arange(len(points))
         rows = Rows(self._name, self._taken + each + 1, report, "point")
         self._taken += len(points)
-        lon: list[Cell]
-        lon, lat, time = ([point[at] for point in points] for at in (1, 2, 3))
+        lon, lat, time = (list[Cell](cells[at] for _, cells in points) for at in range(3))
         rows.columns = {
-            "track": np.array([point[0] for point in points], np.uint64),
+            "track": np.array([track for track, _ in points], np.uint64),
             "lon": parse_numbers(lon, ".")[0],
             "lat": parse_numbers(lat, ".")[0],
             "time": parsed_times(rows, "time", time, each, "UTC", options),
