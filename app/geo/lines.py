@@ -20,6 +20,12 @@ def trace(links: Links, link: Array, start: Array, end: Array) -> tuple[Array, A
     return _trace(links.first_point, links.point, link, start, end)
 
 
+def points_on(first_point: Array, point: Array, link: Array, share: Array) -> Array:
+    """The point at a share of each of some links, given the two arrays of their shapes."""
+    line, begins = _trace(first_point, point, link, share, share)
+    return line[begins[1:]]
+
+
 def trace_each(links: Links, link: Array, start: Array, end: Array) -> tuple[Array, Array]:
     """A line for each of some parts of links that need not join.
 

@@ -13,7 +13,7 @@ from app.geo.grid import COLUMNS, cell_index, first_not_below, project
 from app.geo.lines import line_length, segment_length
 from app.jit import inlined, lean_kernel
 from app.matching.records import NO_HANDICAP, RoadMap
-from app.matching.workspace import Workspace
+from app.matching.workspace import Workspace, workspace
 from app.network.records import RoadClass
 
 DETOUR_SCALE_M = 50.0  # a route that costs this much more is e times less likely
@@ -108,7 +108,8 @@ def nearest_links(roads: RoadMap, point: Array, within_m: float) -> Array:
     """The nearest link to each point, or -1 if there is none that near."""
     link = np.full(len(point), -1, np.int32)
     point = np.require(point, np.float64, ["C", "W"])
-    _find_nearest(roads, Workspace.empty(roads, 0), point, within_m / REACH, NO_HANDICAP, link)
+    with workspace(roads) as space:
+        _find_nearest(roads, space, point, within_m / REACH, NO_HANDICAP, link)
     return link
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from app.arrays import Array, offsets, owners, ranges
 from app.geo.distance import distance_m, line_lengths_m, segment_lengths_m
+from app.geo.lines import points_on
 from app.matching.candidates import REACH, nearest_links
 from app.matching.matcher import match
 from app.matching.records import NO_HANDICAP, Habits, Matched, RoadMap, Traces
@@ -26,6 +27,7 @@ SHORTEST_STRETCH_M = 100.0  # of a longer line: less is a road that happens to l
 ON_THE_MAP_M = 100.0
 ENOUGH = 0.7  # of a line's length on the map, that must fit for any of it to be taken
 WHOLE = 0.95
+_SHIFT_STEPS = 40  # on each side of a point, over which its line's shift is measured
 _ACROSS = np.radians(60)
 _ALONG = Habits(1.0, 0.0, 2.0, detour_m=30.0, spacing=0.0)  # a line prefers no kind of road
 
@@ -142,7 +144,7 @@ def _along_lines(roads: RoadMap, lines: Lines, handicap_m: Array) -> tuple[Cover
     count = len(lines.length_m)
     traces, step_m = _sampled(lines)
     line, steps = owners(traces.first), np.diff(traces.first) - 1
-    matched = match(roads, traces, NOISE_M, _ALONG, handicap_m)
+    matched = _match_without_shift(roads, traces, handicap_m)
     start, end = _fitting_stretches(roads, matched, step_m[line], (steps * step_m)[line])
     fitting = np.bincount(line[start], end - start, count)
 
@@ -189,6 +191,34 @@ def _heading(point: Array, at: Array) -> Array:
     """From some points to the next, as east + i * north."""
     east, north = (point[at + 1] - point[at]).T
     return east * np.cos(np.radians(point[at, 1])) + 1j * north
+
+
+def _match_without_shift(roads: RoadMap, traces: Traces, handicap_m: Array) -> Matched:
+    """Match, move the points by their neighbours' mean error, and match again.
+
+    A line from another map is off by much the same for a long way. Left so, it would stray onto
+    every ramp and service road that runs for a while on that side.
+    """
+    error = _errors(
+        roads, traces.point, first_try := match(roads, traces, NOISE_M, _ALONG, handicap_m)
+    )
+    at, line = np.arange(len(error)), owners(traces.first)
+    start = np.maximum(at - _SHIFT_STEPS, traces.first[line])
+    end = np.minimum(at + _SHIFT_STEPS + 1, traces.first[line + 1])
+    total = np.cumsum(np.vstack([(0, 0, 0), np.column_stack([error, first_try.part >= 0])]), axis=0)
+    near = total[end] - total[start]
+    moved = traces._replace(point=traces.point - near[:, :2] / np.maximum(near[:, 2:], 1))
+    matched = match(roads, moved, NOISE_M, _ALONG, handicap_m)
+    on_road = traces.point - (_errors(roads, traces.point, matched))
+    return matched._replace(off_m=distance_m(traces.point, on_road))
+
+
+def _errors(roads: RoadMap, point: Array, matched: Matched) -> Array:
+    """From each point's place on the road to the point, in degrees; 0 if it has no place."""
+    error, placed = np.zeros_like(point), np.flatnonzero(matched.part >= 0)
+    link, share = matched.link[matched.part[placed]], matched.share[placed]
+    error[placed] = point[placed] - points_on(roads.first_point, roads.point, link, share)
+    return error
 
 
 def _sampled(lines: Lines) -> tuple[Traces, Array]:

@@ -22,7 +22,7 @@ from app.matching.candidates import (
 )
 from app.matching.records import NO_HANDICAP, NOISE_M, Habits, Matched, RoadMap, Traces
 from app.matching.transitions import Step, advance, wild_end_m
-from app.matching.workspace import Workspace
+from app.matching.workspace import USUAL_ROOM, Workspace, workspace
 
 # One fix can always be passed over as wild. Up to this many in a row can, within this time.
 MOST_WILD, WILD_SPELL_S = 3, 65.0
@@ -51,19 +51,18 @@ def match(
         *(np.require(a, kind, ["C", "W"]) for a, kind in zip(traces, kinds, strict=True))
     )
     noise_m = np.full(fixes, noise_m, np.float64)
-    room, parts = 32 * int(np.diff(traces.first).max(initial=0)) + 1024, 16 * fixes + 1024
+    room, parts = USUAL_ROOM, 16 * fixes + 1024
     while True:
-        space = Workspace.empty(roads, room)
         (link, turn), (share, off_m) = np.empty((2, parts), np.int32), np.zeros((2, fixes))
         found = Matched(np.zeros(fixes + 1, np.int64), link, turn, np.full(fixes, -1), share, off_m)
-        with work.halting(space.tally["is_halted"]):
+        with workspace(roads, room) as space, work.halting(space.tally["is_halted"]):
             _match_all(roads, space, traces, noise_m, habits, handicap_m, found)
+            tally = space.tally[0].copy()
         work.checkpoint()
-        tally = space.tally[0]
         if not tally["is_full"]:
-            link, turn = (column[: tally["parts"]].copy() for column in (found.link, found.turn))
+            link, turn = link[: tally["parts"]].copy(), turn[: tally["parts"]].copy()
             return found._replace(first=found.first[: tally["matchings"] + 1], link=link, turn=turn)
-        room, parts = 4 * room, 4 * parts
+        room, parts = 8 * room, 4 * parts
 
 
 @lean_kernel

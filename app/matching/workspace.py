@@ -1,5 +1,7 @@
-"""The memory of one call of the matcher. Pages that are never touched cost nothing."""
+"""The matcher's memory. Pages that are never touched cost nothing."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from app.matching.records import RoadMap
 from app.routing.search.heap import ENTRY
 
 # A record of the next two kinds counts only while its `step` is the current one, so nothing has to
-# be cleared between fixes.
+# be cleared between fixes, or between calls.
 
 # A link's nearest point to the current fix. The cost is infinite if that is out of reach.
 CANDIDATE = np.dtype(
@@ -61,6 +63,9 @@ TALLY = np.dtype(
     ]
 )
 
+USUAL_ROOM = 1 << 16  # hypotheses: enough for a matching of some thousands of fixes
+_MOST_STEPS = 1 << 30  # before a label's `step` could overflow
+
 
 class Workspace(NamedTuple):
     tally: Array  # one TALLY: how much of each array is in use
@@ -86,3 +91,25 @@ class Workspace(NamedTuple):
             np.zeros(states, np.int32),
             np.empty(8 * room, np.int32),
         )
+
+    def fits(self, roads: RoadMap) -> bool:
+        sizes = len(self.candidate), len(self.label), len(self.heap) - len(self.hypothesis) - 1
+        return sizes == (len(roads.length_m), len(roads.graph.state_link), len(roads.graph.turn))
+
+
+_idle: list[Workspace] = []
+
+
+@contextmanager
+def workspace(roads: RoadMap, room: int = USUAL_ROOM) -> Iterator[Workspace]:
+    """Memory for one thread. It is used again, for touching new pages costs more than a match."""
+    space = None
+    with suppress(IndexError):
+        space = _idle.pop() if room == USUAL_ROOM else None
+    if space is None or not space.fits(roads) or space.tally[0]["step"] > _MOST_STEPS:
+        space = Workspace.empty(roads, room)
+    tally = space.tally[0]
+    tally["matchings"] = tally["parts"] = tally["is_full"] = 0
+    yield space
+    if room == USUAL_ROOM:
+        _idle.append(space)

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from app import work
 from app.arrays import Array, owners
 from app.errors import InvalidInput, NoRoute
-from app.geo.lines import trace
+from app.geo.lines import points_on, trace
 from app.matching.matcher import USUAL_HABITS, match
 from app.matching.records import NOISE_M, Habits, Matched, Traces
 from app.routing.records import MOVE, NO_TURN, SAME_LINK
@@ -82,13 +82,11 @@ def match_trace(
 
 def _matchings(snapshot: Snapshot, matched: Matched) -> Iterator[Matching]:
     placed = np.flatnonzero(matched.part >= 0)
-    if len(placed):
-        link, share = matched.link[matched.part[placed]], matched.share[placed]
-        line, begins = trace(snapshot.roads.links, link, share, share)
-        columns = placed, link, line[begins[1:]], matched.off_m[placed]
-        bounds = np.searchsorted(matched.part[placed], matched.first).tolist()
-        for start, end in pairwise(bounds):
-            yield Matching(*(column[start:end] for column in columns))
+    links, link = snapshot.roads.links, matched.link[matched.part[placed]]
+    point = points_on(links.first_point, links.point, link, matched.share[placed])
+    columns = placed, link, point, matched.off_m[placed]
+    for start, end in pairwise(np.searchsorted(matched.part[placed], matched.first).tolist()):
+        yield Matching(*(column[start:end] for column in columns))
 
 
 def drive_again(snapshot: Snapshot, matched: Matched, ends: Array, query: PlanQuery) -> Offer:

@@ -36,7 +36,7 @@ router = APIRouter(
     responses={status: {"model": OsrmError} for status in (400, 503, "default")},
 )
 
-_SERVICES = ("route", "table", "nearest")
+_SERVICES = ("route", "table", "nearest", "match")
 _FORMS = "`lon,lat;lon,lat...`, `polyline(...)` or `polyline6(...)`."
 Profile = Annotated[str, Path(examples=["driving"])]
 Coordinates = Annotated[str, Path(description=_FORMS, examples=["1.999,54.814;2.0,54.787"])]
