@@ -17,6 +17,7 @@ from uvicorn.supervisors import Multiprocess
 
 from app.api.app import create_app
 from app.api.logs import log_config
+from app.api.protocol import Protocol
 from app.errors import InvalidInput
 from app.service.service import Service
 from app.service.warm_up import warm_up
@@ -44,6 +45,7 @@ def run_server(
     """
     logs = log_config(service.settings.log_level)
     options: dict[str, Any] = {
+        "http": Protocol,
         "log_config": logs,
         "access_log": False,
         "server_header": False,

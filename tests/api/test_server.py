@@ -1,8 +1,9 @@
-"""The server's worker processes."""
+"""The server's worker processes and connections."""
 
 import socket
 import sys
 from contextlib import ExitStack, suppress
+from http.client import parse_headers
 
 import httpx
 import psutil
@@ -37,3 +38,22 @@ def test_connections_are_dealt_among_workers_and_none_is_left_to_a_dead_one(serv
         eventually(lambda: len(holders("LISTEN")) == 1)
         with httpx.Client(headers={"Connection": "close"}) as client:
             assert {client.get(f"{server.url}/readyz").status_code for _ in range(20)} == {200}
+
+
+@pytest.mark.parametrize("last", ["close", "keep-alive"])
+def test_heads_with_and_without_a_body_come_whole_and_in_order(server, last):
+    requests = [
+        ("GET", "keep-alive"),
+        ("HEAD", "keep-alive"),
+        ("GET", "keep-alive"),
+        ("HEAD", last),
+    ]
+    address = "127.0.0.1", int(server.rpartition(":")[2])
+    with socket.create_connection(address, timeout=20) as link, link.makefile("rb") as answers:
+        for method, connection in requests:
+            head = f"{method} /healthz HTTP/1.1\r\nHost: x\r\nConnection: {connection}"
+            link.sendall(f"{head}\r\n\r\n".encode())
+        for method, _ in requests:
+            assert answers.readline() == b"HTTP/1.1 200 OK\r\n"
+            size = int(parse_headers(answers)["content-length"])
+            assert method == "HEAD" or answers.read(size).endswith(b"}")

@@ -3,6 +3,7 @@
 import logging
 import re
 import time
+from functools import cache
 from http import HTTPMethod
 from random import getrandbits
 
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _USABLE_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 _CLIENT_LEFT = 499  # as nginx logs it
+_histogram = cache(REQUEST_SECONDS.labels)
 
 
 class Observing:
@@ -61,9 +63,14 @@ def _record(scope: Scope, status: int, seconds: float) -> None:
     """Only the route's pattern is kept, since a path or a query can tell where someone lives."""
     route = getattr(scope.get("route"), "path", "none")
     method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "OTHER"
-    REQUEST_SECONDS.labels(method, route, status).observe(seconds)
+    _histogram(method, route, status).observe(seconds)
     level = logging.DEBUG if route in PROBES else logging.INFO
     if log.isEnabledFor(level):
         ms = round(seconds * 1000, 1)
         fields = {"method": method, "route": route, "status": status, "duration_ms": ms}
-        log.log(level, "%s %s %d %s ms", method, route, status, ms, extra={"fields": fields})
+        # As `log.log`, without its search of the stack for a caller that the log does not show.
+        line = logging.LogRecord(
+            log.name, level, "", 0, f"{method} {route} {status} {ms} ms", (), None
+        )
+        line.fields = fields
+        log.handle(line)
