@@ -133,6 +133,8 @@ class _SeparateListeners(Multiprocess):
         """Twice a second. Only its worker may keep a socket, or it would outlive the worker."""
         while self._given:
             self._given.pop().close()
+        for worker in self.processes:  # or a health check would wait out its time for a dead one
+            worker.child_conn.close()
         super().handle_signals()
 
 

@@ -38,6 +38,7 @@ def test_connections_are_dealt_among_workers_and_none_is_left_to_a_dead_one(serv
         eventually(lambda: len(holders("LISTEN")) == 1)
         with httpx.Client(headers={"Connection": "close"}) as client:
             assert {client.get(f"{server.url}/readyz").status_code for _ in range(20)} == {200}
+        eventually(lambda: len(holders("LISTEN")) == 2, 120)  # its successor
 
 
 @pytest.mark.parametrize("last", ["close", "keep-alive"])
