@@ -60,10 +60,12 @@ def banned_links(snapshot: Snapshot, period: Period) -> Array:
     return np.flatnonzero(np.isin(snapshot.roads.graph.link_hold_up["ban"], bans))
 
 
-def can_close(snapshot: Snapshot, links: Iterable[int]) -> bool:
+def can_close(snapshot: Snapshot, links: Sequence[int]) -> bool:
     """Whether an incident or a timed ban bears on any of some links, at any time."""
-    first, ban = snapshot.conditions.incidents.first, snapshot.roads.graph.link_hold_up["ban"]
-    return any(first[link] < first[link + 1] or (len(ban) and ban[link]) for link in links)
+    (first, periods), hold_up = snapshot.conditions.incidents, snapshot.roads.graph.link_hold_up
+    if len(periods) and any(first[link] < first[link + 1] for link in links):
+        return True
+    return len(hold_up) > 0 and any(map(hold_up["ban"].item, links))
 
 
 def closures_on(snapshot: Snapshot, links: Iterable[int], period: Period) -> list[Closure]:

@@ -12,7 +12,7 @@ from app.routing.cost.walk import Drive
 from app.routing.solver import Solution
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
-from app.service.trips.answers import Notice
+from app.service.trips.answers import Notice, Plan
 from app.service.trips.closures import (
     Period,
     can_close,
@@ -93,18 +93,19 @@ def unknown_sailings(snapshot: Snapshot, drive: Drive) -> list[Notice]:
     return [Notice(text)]
 
 
-def detours(
-    snapshot: Snapshot, locations: list[Located], question: Question, drive: Drive
-) -> list[Notice]:
-    """The closures that make a drive go another way than usual, or leave earlier."""
+def detours(snapshot: Snapshot, plan: Plan, question: Question) -> list[Notice]:
+    """The closures, not yet named, that make a plan go another way than usual or leave earlier."""
+    locations, drive = plan.locations, plan.routes[0].drive
     if not _has_closure_near(snapshot, locations, question, drive):
         return []
     free = _unhindered(snapshot, locations, question)
-    closures = closures_met(snapshot, free) if free else []
+    named = {closure for notice in plan.notices for closure in notice.closures}
+    closures = [each for each in closures_met(snapshot, free) if each not in named] if free else []
     if free is None or not closures:
         return []
     if free.key() != drive.key():
-        closures = [each for each in closures if each not in closures_met(snapshot, drive)]
+        waited_for = closures_met(snapshot, drive)
+        closures = [each for each in closures if each not in waited_for]
         effect = "the route goes another way"
     elif drive.wait_s < 1 and drive.departure < free.departure:
         effect = "the trip leaves early enough to pass before it closes"

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from time import perf_counter, time
 from typing import Any
 
@@ -62,7 +63,7 @@ def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
         raise why_no_route(snapshot, locations, question) from None
     best = plan.routes[0]
     return plan.noting(
-        *detours(snapshot, plan.locations, question, best.drive),
+        *detours(snapshot, plan, question),
         *notices_of(snapshot, question.times, best),
     )
 
@@ -159,7 +160,8 @@ def _search(
             routes += _alternatives(trip, promise, times, routes[0], query.alternatives)
         return Plan(routes, locations, promise, best.optimal, best.gap_s, trip.labels)
 
-    plan, found_locations = solve(snapshot, locations, preferences, avoid, answer)
+    lost_s = partial(_lost_s, question)
+    plan, found_locations = solve(snapshot, locations, preferences, avoid, answer, lost_s)
     return plan if found_locations is locations else replace(plan, locations=found_locations)
 
 

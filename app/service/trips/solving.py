@@ -25,6 +25,8 @@ from app.service.trips.snapping import Located
 from app.service.trips.stops import attempts
 from app.traffic.records import DAY_S
 
+LONG_WAIT_S = 1800
+
 Result = TypeVar("Result")
 
 
@@ -165,15 +167,25 @@ def solve(
     preferences: Preferences,
     avoid: frozenset[str],
     question: Callable[[Trip], Result | None],
+    lost_s: Callable[[Result], float] = lambda _: 0.0,
 ) -> tuple[Result, list[Located]]:
     """Answer a question about a trip, and tell where its points ended up.
+
+    `lost_s` gives the time that closures cost an answer. One that loses long is as good as none, so
+    the next of the `attempts` is tried, such as a private road to a stop.
 
     Its NoRoute gives no cause, since finding one takes more searches: see `why_no_route`.
     """
     spent_s = [location.stop_s for location in locations[:-1]]
     stops_s = np.array(spent_s, float) if any(spent_s) else NO_STOPS
+    held_up = []
     for stops, used in attempts(snapshot, locations, avoid):
         with trip_between(snapshot, stops, preferences, avoid, stops_s) as trip:
-            if (result := question(trip)) is not None:
-                return result, used
+            result = question(trip)
+        if result is not None and lost_s(result) < LONG_WAIT_S:
+            return result, used
+        if result is not None:
+            held_up.append((result, used))
+    if held_up:
+        return held_up[0]
     raise NoRoute("There is no route.")

@@ -50,6 +50,21 @@ def test_a_street_that_closes_during_a_stop_on_the_way_is_not_used(town):
     assert town.links("A", "S", "h", stop_s=[7200], **TIMES[0]) == "AC CS SC"
 
 
+@pytest.mark.parametrize("times", TIMES)
+@pytest.mark.parametrize("end_h", [20, 72])
+def test_the_only_open_way_to_the_corner_may_be_private(tmp_path, times, end_h):
+    drawing = """
+        A-------B
+        |       |
+        C-h-----D-E
+    """
+    ways = {"AB": {"access": "private"}, "AC": {}, "CD": SOUTH, "DB": {}, "DE": {}}
+    town = Drawn(tmp_path, drawing, ways)
+    town.close("CD DC", 7, end_h)
+    assert town.links("B", "h", **times) == "BA AC"
+    assert len(town.ask("B", "h", **times)["warnings"]) == 1
+
+
 def test_the_corner_is_not_one_that_the_closure_encloses(town):
     town.close("Ci iC iD Di")
     near_the_side_street = town.map.points["i"][0] - 0.0005, town.map.points["i"][1]
