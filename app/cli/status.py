@@ -44,7 +44,8 @@ def _print_network(facts: dict[str, Any]) -> None:
     if readings["age_s"] is None:
         say("Live readings: none")
     else:
-        say(f"Live readings: on {readings['links']:,} links, the newest {_ago(readings['age_s'])}")
+        links = _counted(readings["links"], "link")
+        say(f"Live readings: on {links}, the newest {_ago(readings['age_s'])}")
 
 
 def _print_fit(fit: dict[str, Any] | None) -> None:
@@ -74,7 +75,7 @@ def _print_feeds(feeds: list[dict[str, Any]]) -> None:
         polled = f", last polled {_moment(feed['polled_at'])}" if feed["polled_at"] else ""
         say(f"  {feed['name']}: {feed['state']}{polled}")
         if feed["age_s"] is not None:
-            rows = "{accepted:,} rows taken, {ignored:,} ignored".format(**feed)
+            rows = f"{_counted(feed['accepted'], 'row')} taken, {feed['ignored']:,} ignored"
             say(f"    New content {_ago(feed['age_s'])}: {rows}")
         if failure := feed["last_failure"]:
             when = f", {_moment(failure['at'])}" if failure["at"] else ""
@@ -93,9 +94,14 @@ def _print_incidents(title: str, incidents: list[dict[str, Any]]) -> None:
         until = f" until {_moment(each['end'])}" if each["end"] else ""
         period = f"from {_moment(each['start'])}{until}"
         words = " ".join(each["description"].split())
-        say(f"  {each['id']}: {len(each['links']):,} links {effect} {period}. {words}".rstrip())
+        links = _counted(len(each["links"]), "link")
+        say(f"  {each['id']}: {links} {effect} {period}. {words}".rstrip())
     if len(incidents) > _MOST_INCIDENTS:
         say(f"  --json lists the other {len(incidents) - _MOST_INCIDENTS:,}.")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _moment(text: str) -> str:

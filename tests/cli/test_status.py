@@ -31,14 +31,14 @@ def test_status_shows_a_servers_feeds_without_being_told_of_them(run):
     code, out, _ = run("status")
     for text in (
         "2 guessed, 1 fitted",
-        "Live readings: on 1 links",
+        "Live readings: on 1 link,",
         "Days: 21",
         "90.0% (84.0% before calibration)",
         "Warning: Few days.",
         "feed-1: failing",
         "HTTP 503",
         "Ignored 2: unknown link",
-        "1 links closed",
+        "1 link closed",
     ):
         assert text in out
     as_json = run("status --json")[1]

@@ -41,9 +41,15 @@ def samples(town):
     ]
     zone = work_zone([town.points[node] for node in "ABC"], vehicle_impact="flagging")
     ends = work_zone([town.points[node] for node in "DB"], reduced_speed_limit_kph=20)
+    lanes = [{"type": "left-lane", "status": "merge-right"}]
+    version_3 = work_zone(
+        [town.points[node] for node in "CD"], vehicle_impact="unknown", lanes=lanes
+    )
+    del version_3["id"], version_3["properties"]["core_details"]
+    version_3["properties"] |= {"direction": "unknown", "road_name": "A", "reduced_speed_limit": 20}
     return {
         "json": json.dumps({"readings": rows}).encode(),
-        "wzdx": wzdx(zone, ends),
+        "wzdx": wzdx(zone, ends, version_3),
         "table": f"link_id,time,speed_kmh,samples\n7,{TIME},30.5,2\neast,,20,\n".encode(),
         "gzip": gzip.compress(b"link_id,speed_kmh\n7,30\n", mtime=0),
         "osrm": b"65,66,30\n66,120,20.5,3\n120,67,10\n",

@@ -138,8 +138,10 @@ function bindClicks(map, draft) {
     const overRoad = linksNear(point, REACH_PX.at(-1)).length ? "pointer" : "";
     map.getCanvas().style.cursor = isClose() ? overRoad : "zoom-in";
   });
-  map.on("click", ({ point, lngLat }) => {
+  map.on("click", async ({ lngLat }) => {
     if (!isClose()) return map.easeTo({ center: lngLat, zoom: LINKS_ZOOM + 1.5 });
+    if (!map.loaded()) await map.once("idle"); // no road can be found while new traffic loads
+    const point = map.project(lngLat);
     const [id] = REACH_PX.flatMap((px) => linksNear(point, px));
     if (id) draft.toggle(id, linksNear(point, 2 * REACH_PX.at(-1)).slice(0, MOST_NEARBY));
   });
