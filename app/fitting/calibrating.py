@@ -15,6 +15,16 @@ LEAST_TRIPS = 200
 LEAST_BEYOND = 10  # trips on either side of a quantile, for it to be believed
 LOWEST_CALIBRATED_Z = -3.0
 _LEAST_SLOPE = 0.1  # keeps the map rising, so that it can be inverted
+# The `z` that taxi trips needed at some nominal ones, once their mean and deviation were right.
+_USUAL_TRIPS_Z = {-2.33: -2.2, -1.28: -1.2, 0.0: -0.05, 1.28: 1.25, 2.33: 2.65, 3.09: 3.8}
+_USUAL_TRIPS = 100  # what that is worth beside a city's own
+
+
+def fit_trip_calibration(scores: Array, ends: tuple[float, float]) -> Calibration:
+    """From the scores of real trips. Where they are few, the usual shape of trips fills in."""
+    usual = np.interp(NOMINAL_Z, list(_USUAL_TRIPS_Z), list(_USUAL_TRIPS_Z.values()))
+    z = _needed(scores, usual, len(scores) / (len(scores) + _USUAL_TRIPS))
+    return Calibration(tuple(NOMINAL_Z.tolist()), z, z, basis="trips", trip_ends=ends)
 
 
 def fit_calibration(scores: Array, live_scores: Array, freshness: float) -> Calibration | None:
@@ -27,10 +37,11 @@ def fit_calibration(scores: Array, live_scores: Array, freshness: float) -> Cali
     return Calibration(tuple(NOMINAL_Z.tolist()), _needed(scores), _needed(live_scores), freshness)
 
 
-def _needed(scores: Array) -> tuple[float, ...]:
+def _needed(scores: Array, prior: Array = NOMINAL_Z, weight: float = 1.0) -> tuple[float, ...]:
+    """The prior, moved toward the scores' quantiles. Beyond those it moves as the last one did."""
     believed = np.minimum(ON_TIMES, 1 - ON_TIMES) * len(scores) >= LEAST_BEYOND
     found = np.quantile(np.clip(scores, -10, 10), ON_TIMES[believed])
-    z = NOMINAL_Z + np.interp(NOMINAL_Z, NOMINAL_Z[believed], found - NOMINAL_Z[believed])
+    z = prior + weight * np.interp(NOMINAL_Z, NOMINAL_Z[believed], found - prior[believed])
     ramp = _LEAST_SLOPE * NOMINAL_Z
     low, high = LOWEST_CALIBRATED_Z - ramp[0], HIGHEST_CALIBRATED_Z - ramp[-1]
     return tuple((np.clip(np.maximum.accumulate(z - ramp), low, high) + ramp).tolist())

@@ -1,4 +1,4 @@
-"""The local date and the place in the week of every slot of a history."""
+"""The local date and the place in the week of instants, and of every slot of a history."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -25,15 +25,9 @@ class Timetable:
     @classmethod
     def of(cls, calendar: Calendar, first_slot: int, last_slot: int) -> "Timetable":
         first_slot -= first_slot % _QUARTER
-        quarters = []
-        for slot in range(first_slot, last_slot + 1, _QUARTER):
-            local = calendar.local(slot * INTERVAL_S)
-            day_type = calendar.day_type(local.date())
-            weekday = SUNDAY if day_type == HOLIDAY else day_type
-            interval = (local.hour * 3600 + local.minute * 60) // QUARTER_HOUR_S * _QUARTER
-            quarters.append((local.toordinal(), weekday * INTERVALS + interval))
-        day, cell = np.repeat(np.array(quarters, np.int32), _QUARTER, axis=0).T
-        return cls(first_slot, day, cell + np.arange(len(cell), dtype=np.int32) % _QUARTER)
+        slots = np.arange(first_slot, last_slot + _QUARTER - last_slot % _QUARTER)
+        day, cell = local_times(calendar, slots * float(INTERVAL_S))
+        return cls(first_slot, day, cell)
 
     def at(self, slot: Array | int) -> Array | int:
         """The positions of slots in the arrays."""
@@ -47,6 +41,25 @@ class Timetable:
     def slots(self, chosen: Array) -> Array:
         """The slots where a mask over the arrays is true."""
         return np.flatnonzero(chosen) + self.first_slot
+
+
+def local_times(calendar: Calendar, instants: Array) -> tuple[Array, Array]:
+    """Each instant's `day` and `cell`, as a `Timetable` has them."""
+    quarters, quarter = np.unique(instants // QUARTER_HOUR_S, return_inverse=True)
+    table = np.zeros((len(quarters), 2), np.int32)
+    for row, each in zip(table, quarters.tolist(), strict=True):
+        local = calendar.local(each * QUARTER_HOUR_S)
+        day_type = calendar.day_type(local.date())
+        weekday = SUNDAY if day_type == HOLIDAY else day_type
+        interval = (local.hour * 3600 + local.minute * 60) // QUARTER_HOUR_S * _QUARTER
+        row[:] = local.toordinal(), weekday * INTERVALS + interval
+    within = (instants % QUARTER_HOUR_S // INTERVAL_S).astype(np.int32)
+    return table[quarter, 0], table[quarter, 1] + within
+
+
+def half_hours(calendar: Calendar, instants: Array) -> Array:
+    """Each instant's half hour of the week, from Monday's midnight."""
+    return local_times(calendar, instants)[1] // (2 * _QUARTER)
 
 
 def iso(day: int) -> str:

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 from app.store.readings import BatchKind, Newest, pack, stored_batches
 from app.store.tables import reading_batches, reading_links
 from app.traffic.records import DAY_S, INTERVAL_S, Readings
+from app.traffic.vehicles import LONGEST_AGE_S
 
 FOLD_BYTES = 16 << 20  # of packed batches at a time
 _batch = reading_batches.c
@@ -40,12 +41,12 @@ def prepare_compaction(db: Connection, before: float) -> Compaction | None:
 
     links = select(func.length(reading_links.c.link_keys)).where(reading_links.c.network == network)
     newest = Newest(db.execute(links).scalar_one() // 8)
-    for _, batch in stored_batches(db, _of(BatchKind.NEWEST, network, last.version)):
+    for _, batch in stored_batches(db, _of(BatchKind.NEWEST, network, last.version), Readings):
         newest.add(batch)
     archive = Readings.join([])
     pending: list[Readings] = []
     waiting = 0
-    for _, batch in stored_batches(db, _of(BatchKind.RECENT, network, last.version)):
+    for _, batch in stored_batches(db, _of(BatchKind.RECENT, network, last.version), Readings):
         pending.append(batch)
         waiting += len(batch.link)
         if waiting > len(archive.link):
@@ -79,7 +80,8 @@ def save_compaction(db: Connection, compaction: Compaction) -> None:
 
 def forget_readings(db: Connection, before: float) -> None:
     """Remove what came before an instant. The newest readings stay a day more, to fade out."""
-    for kind, limit in ((BatchKind.ARCHIVE, before), (BatchKind.NEWEST, before - DAY_S)):
+    limits = {BatchKind.ARCHIVE: before, BatchKind.VEHICLES: before - LONGEST_AGE_S}
+    for kind, limit in (limits | {BatchKind.NEWEST: before - DAY_S}).items():
         db.execute(reading_batches.delete().where(_batch.kind == kind, _batch.received_at < limit))
     db.execute(reading_links.delete().where(reading_links.c.network.not_in(select(_batch.network))))
 

@@ -5,6 +5,8 @@ batches commit in that order, and a process catches up by reading those above it
 `reading_upkeep` later folds them into one batch of each link's NEWEST reading, which keeps a start
 quick, and into the ARCHIVE that fits read.
 
+What single vehicles did is a VEHICLES batch, which serves both purposes as it is.
+
 A batch names links by their positions in the network of its day. `reading_links` has the keys and
 marks of that network's links, so that the batch outlasts a new import.
 """
@@ -13,6 +15,7 @@ import zlib
 from collections.abc import Iterator
 from enum import StrEnum
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 from sqlalchemy import ColumnElement, Connection, func, select
@@ -22,10 +25,10 @@ from app.network.ids import id_keys
 from app.store.link_keys import MARK, LinkKeys
 from app.store.tables import reading_batches, reading_links
 from app.store.versions import next_traffic_version
-from app.traffic.records import Readings
+from app.traffic.records import Readings, Traversals
 
-_DTYPES = ("<i4", "<f8", "<f4")  # of the columns of `Readings`, which a blob holds one by one
-_ROW_BYTES = sum(np.dtype(dtype).itemsize for dtype in _DTYPES)
+Rows = TypeVar("Rows", Readings, Traversals)
+
 _READ_BYTES = 4 << 20
 
 
@@ -33,6 +36,7 @@ class BatchKind(StrEnum):
     RECENT = "recent"
     NEWEST = "newest"
     ARCHIVE = "archive"
+    VEHICLES = "vehicles"
 
 
 class Newest:
@@ -52,24 +56,35 @@ class Newest:
         return Readings(link, self._time[link], self._travel_time_s[link])
 
 
-def pack(readings: Readings) -> bytes:
-    ordered = readings.take(np.lexsort((readings.time, readings.link)))
-    columns = (np.diff(ordered.link, prepend=0), ordered.time, ordered.travel_time_s)
-    parts = (each.astype(dtype).tobytes() for each, dtype in zip(columns, _DTYPES, strict=True))
-    return zlib.compress(b"".join(parts), level=1)
+def pack(rows: Rows) -> bytes:
+    link, *rest = rows.take(np.lexsort((rows.time, rows.link)))
+    columns = zip((np.diff(link, prepend=0), *rest), _dtypes(type(rows)), strict=True)
+    return zlib.compress(b"".join(each.astype(dtype).tobytes() for each, dtype in columns), level=1)
 
 
-def unpack(blob: bytes) -> Readings:
-    data = zlib.decompress(blob)
-    count, offset, columns = len(data) // _ROW_BYTES, 0, []
-    for dtype in _DTYPES:
+def unpack(blob: bytes, kind: type[Rows]) -> Rows:
+    data, dtypes = zlib.decompress(blob), _dtypes(kind)
+    count, offset, columns = len(data) // sum(each.itemsize for each in dtypes), 0, []
+    for dtype in dtypes:
         columns.append(np.frombuffer(data, dtype, count, offset))
         offset += columns[-1].nbytes
-    steps, time, travel_time_s = columns
-    return Readings(np.cumsum(steps, dtype=np.int32), time.copy(), travel_time_s.astype(np.float64))
+    steps, *rest = columns
+    return kind(np.cumsum(steps, dtype=np.int32), *(each.astype(np.float64) for each in rest))
 
 
-def save_readings(db: Connection, network: str, keys: LinkKeys, blob: bytes, now: float) -> None:
+def _dtypes(kind: type[Rows]) -> list[np.dtype]:
+    """Of a link, a time and the rest, which a blob holds column by column."""
+    return [np.dtype(each) for each in ("<i4", "<f8", *["<f4"] * (len(kind._fields) - 2))]
+
+
+def save_readings(
+    db: Connection,
+    network: str,
+    keys: LinkKeys,
+    blob: bytes,
+    now: float,
+    kind: BatchKind = BatchKind.RECENT,
+) -> None:
     """Store a `pack` of readings on the links of a version of the network."""
     known = select(reading_links.c.network).where(reading_links.c.network == network)
     if db.execute(known).first() is None:
@@ -77,7 +92,7 @@ def save_readings(db: Connection, network: str, keys: LinkKeys, blob: bytes, now
         marks = np.asarray(keys.marks(np.arange(len(link_keys))))
         row = {"network": network, "link_keys": link_keys.tobytes(), "marks": marks.tobytes()}
         db.execute(reading_links.insert(), row)
-    batch = {"kind": BatchKind.RECENT, "version": next_traffic_version(db), "network": network}
+    batch = {"kind": kind, "version": next_traffic_version(db), "network": network}
     db.execute(reading_batches.insert(), batch | {"received_at": now, "readings": blob})
 
 
@@ -85,26 +100,38 @@ def load_newest(db: Connection, network: str, keys: LinkKeys, after: int = 0) ->
     """Each link's newest reading, of at least those stored after a traffic version."""
     newest = Newest(len(keys.links.tail))
     wanted = reading_batches.c.kind.in_([BatchKind.RECENT, BatchKind.NEWEST])
-    for batch in _batches(db, network, keys, wanted & (reading_batches.c.version > after)):
+    for batch in _batches(
+        db, network, keys, wanted & (reading_batches.c.version > after), Readings
+    ):
         newest.add(batch)
     return newest.readings()
 
 
 def load_history(db: Connection, network: str, keys: LinkKeys) -> Iterator[Readings]:
     """Every reading that is kept, a batch at a time, in the order in which they came."""
-    return _batches(db, network, keys, reading_batches.c.kind != BatchKind.NEWEST)
+    wanted = reading_batches.c.kind.in_([BatchKind.RECENT, BatchKind.ARCHIVE])
+    return _batches(db, network, keys, wanted, Readings)
+
+
+def load_traversals(
+    db: Connection, network: str, keys: LinkKeys, after: int = 0, since: float = 0.0
+) -> Iterator[Traversals]:
+    """The vehicles that were stored after a traffic version, and received since an instant."""
+    batch = reading_batches.c
+    wanted = (batch.kind == BatchKind.VEHICLES) & (batch.version > after)
+    return _batches(db, network, keys, wanted & (batch.received_at >= since), Traversals)
 
 
 def _batches(
-    db: Connection, network: str, keys: LinkKeys, wanted: ColumnElement[bool]
-) -> Iterator[Readings]:
+    db: Connection, network: str, keys: LinkKeys, wanted: ColumnElement[bool], kind: type[Rows]
+) -> Iterator[Rows]:
     @cache
     def links_of(other_network: str) -> Array:
         query = select(reading_links).where(reading_links.c.network == other_network)
         row = db.execute(query).one()
         return keys.find(np.frombuffer(row.link_keys, "<u8"), np.frombuffer(row.marks, MARK))
 
-    for its_network, batch in stored_batches(db, wanted):
+    for its_network, batch in stored_batches(db, wanted, kind):
         if its_network == network:
             yield batch
         else:
@@ -112,7 +139,9 @@ def _batches(
             yield batch._replace(link=link).take(link >= 0)
 
 
-def stored_batches(db: Connection, wanted: ColumnElement[bool]) -> Iterator[tuple[str, Readings]]:
+def stored_batches(
+    db: Connection, wanted: ColumnElement[bool], kind: type[Rows]
+) -> Iterator[tuple[str, Rows]]:
     """Batches by version, each with its network. Only a few megabytes are read at a time."""
     batch = reading_batches.c
     sizes = select(batch.version, func.length(batch.readings)).where(wanted).order_by(batch.version)
@@ -123,4 +152,4 @@ def stored_batches(db: Connection, wanted: ColumnElement[bool]) -> Iterator[tupl
         for row in db.execute(
             query.where(wanted, batch.version.between(*group[[0, -1]].tolist()))
         ).all():
-            yield row.network, unpack(row.readings)
+            yield row.network, unpack(row.readings, kind)

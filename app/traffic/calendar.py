@@ -48,6 +48,10 @@ class Calendar:
     def local(self, instant: float) -> datetime:
         return datetime.fromtimestamp(instant, self.zone)
 
+    def midnight(self, day: date) -> float:
+        """The instant at which a local date begins."""
+        return datetime(day.year, day.month, day.day, tzinfo=self.zone).timestamp()
+
     def format(self, instant: float) -> str:
         """ISO 8601 with the network's offset."""
         precision = "seconds" if instant % 1 == 0 else "milliseconds"

@@ -24,6 +24,7 @@ class Calibration:
     live_z: tuple[float, ...]
     freshness: float = 1.0  # that of the readings behind `live_z`
     basis: Basis = "averages"  # or "trips"
+    trip_ends: tuple[float, float] | None = None  # the `TripEnds` that trips showed
 
     def z_for(self, on_time: float, freshness: float = 0.0) -> float:
         return _follow(STANDARD.inv_cdf(on_time), np.array(self.nominal_z), self._blend(freshness))

@@ -88,7 +88,7 @@ def built_up_shares(links: Links) -> Array:
         return np.zeros(len(links.tail))
     is_street = _is_street(links)
     ways_in = np.bincount(links.head, is_street)[links.head]
-    junctions = (is_street & (_arms_ahead(links) >= 3)) / np.maximum(ways_in, 1)
+    junctions = (is_street & (arms_ahead(links) >= 3)) / np.maximum(ways_in, 1)
     cells = Cells.of(links, _CELL_M)
     area_km2 = (_CELL_M / 1000 * (_CELLS_AROUND + 1)) ** 2
     density = cells.around(_CELLS_AROUND) @ cells.total(junctions) / area_km2
@@ -107,7 +107,7 @@ def usual_times_s(links: Links, built_up: Array, wait_s: float = CROSSROADS_WAIT
     for road_class in np.unique(links.road_class):
         usual_pace[road_class] = np.median(pace[links.road_class == road_class])
     allowed_s = np.maximum(links.free_time_s - links.length_m * usual_pace[links.road_class], 0)
-    waits = _is_street(links) & (links.road_class != RoadClass.TRUNK) & (_arms_ahead(links) >= 4)
+    waits = _is_street(links) & (links.road_class != RoadClass.TRUNK) & (arms_ahead(links) >= 4)
     return links.free_time_s + waits * built_up * np.maximum(wait_s - allowed_s, 0)
 
 
@@ -139,7 +139,7 @@ def _is_street(links: Links) -> Array:
     return (links.road_class >= RoadClass.TRUNK) & (links.road_class <= RoadClass.RESIDENTIAL)
 
 
-def _arms_ahead(links: Links) -> Array:
+def arms_ahead(links: Links) -> Array:
     """How many streets meet at each link's head. The two directions of one count once."""
     nodes, is_street = int(max(links.tail.max(), links.head.max())) + 1, _is_street(links)
     low, high = np.sort([links.tail[is_street], links.head[is_street]], axis=0).astype(np.int64)

@@ -1,6 +1,6 @@
 """Live readings: the newest of each link, and how it moves the link's mean and deviation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +23,13 @@ READING = np.dtype(
             "sd_effect",
             "f4",
         ),  # below 1 where FIFO lets it explain less of the deviation than it does
+        ("vehicles", "f4"),  # that it rests on, faded by their age; 0 for a sensor's reading
         ("kind", "i4"),  # which table of `Live.fading` it follows
     ]
 )
 WEIGHT, SD_KEPT, SD_PER_EXCESS, CV_KEPT = range(4)  # the columns of `Live.fading`
 LONGEST_S = 6 * 3600.0  # no reading reaches further than this
+SENSOR_LEAD_S = 600.0  # how much newer than a sensor's reading vehicles must be to replace it
 FASTEST_SHARE = 0.1  # nor takes a link below this share of its usual time
 
 
@@ -48,12 +50,21 @@ class Persistence:
         lag_min = np.arange(0, 180, INTERVAL_S / 60)
         weight = np.interp(lag_min, [0, 5, 15, 60, 180], [0.9, 0.75, 0.5, 0.2, 0.0])
         sd_kept = np.sqrt(1 - 0.75 * weight**2)
-        return cls(tuple(weight), tuple(sd_kept), (0.25,) * len(weight))
+        return cls(tuple(weight.tolist()), tuple(sd_kept.tolist()), (0.25,) * len(weight))
 
     @classmethod
     def fixed_weight(cls, weight: float) -> "Persistence":
         """The thesis's rule (eq. 6.17–6.19): one weight for one interval, and the usual CV."""
         return cls((weight, weight), (1.0, 1.0), (0.0, 0.0), keeps_cv=True)
+
+    def explaining(self, share: float) -> "Persistence":
+        """The same, if a reading explains only that share of the deviation that it did."""
+
+        def kept(sd_kept: tuple[float, ...]) -> tuple[float, ...]:
+            return tuple(float(1 - share * (1 - each)) for each in sd_kept)
+
+        ranks = tuple((weight, kept(sd_kept), added) for weight, sd_kept, added in self.by_memory)
+        return replace(self, sd_kept=kept(self.sd_kept), by_memory=ranks)
 
     def table(self) -> Array:
         """As `Live.fading`, with a last row in which nothing remains."""
@@ -74,8 +85,14 @@ class Live(NamedTuple):
         return cls(np.zeros(link_count, READING), persistence.table())
 
 
-def with_readings(live: Live, model: Model, calendar: Calendar, readings: Readings) -> Live:
-    """A copy that holds each link's newest reading, old or new."""
+def with_readings(
+    live: Live, model: Model, calendar: Calendar, readings: Readings, vehicles: Array | None = None
+) -> Live:
+    """A copy that holds each link's newest reading, old or new.
+
+    The readings are a sensor's, unless `vehicles` says how many each rests on.
+    """
+    vehicles = np.zeros(len(readings.link)) if vehicles is None else vehicles.astype(np.float64)
     updated = Live(live.reading.copy(), live.fading)
     link, time = readings.link.astype(np.int32), readings.time.astype(np.float64)
     travel_time_s = readings.travel_time_s.astype(np.float64)
@@ -83,13 +100,21 @@ def with_readings(live: Live, model: Model, calendar: Calendar, readings: Readin
     for utc_day in np.unique(day):
         chosen = day == utc_day
         clock = calendar.clock(utc_day * DAY_S)
-        _record(updated, model, clock, link[chosen], time[chosen], travel_time_s[chosen])
+        _record(
+            updated,
+            model,
+            clock,
+            link[chosen],
+            time[chosen],
+            travel_time_s[chosen],
+            vehicles[chosen],
+        )
     return updated
 
 
 @dataclass(frozen=True)
 class Freshness:
-    """How fully readings inform the whole network at an instant, from 0 to 1."""
+    """How fully sensors' readings inform the whole network at an instant, from 0 to 1."""
 
     times: Array
     shares: Array  # of the links with readings or a fit, whose newest reading has that time
@@ -97,7 +122,7 @@ class Freshness:
 
     @classmethod
     def of(cls, live: Live, fitted_links: int) -> "Freshness":
-        time = live.reading["time"][live.reading["lasts_s"] > 0]
+        time = live.reading["time"][(live.reading["lasts_s"] > 0) & (live.reading["vehicles"] == 0)]
         minutes, counts = np.unique(time // 60, return_counts=True)
         weight = live.fading[0, :, WEIGHT] / max(live.fading[0, :, WEIGHT].max(), 1e-9)
         return cls(minutes * 60, counts / max(fitted_links, len(time), 1), weight)
@@ -111,12 +136,20 @@ class Freshness:
 
 @lean_kernel
 def _record(
-    live: Live, model: Model, clock: Array, links: Array, times: Array, travel_times_s: Array
+    live: Live,
+    model: Model,
+    clock: Array,
+    links: Array,
+    times: Array,
+    travel_times_s: Array,
+    vehicles: Array,
 ) -> None:
     for at in range(len(links)):
         reading, link = live.reading[links[at]], model.link[links[at]]
-        if reading.lasts_s > 0 and reading.time > times[at]:
+        lead_s = SENSOR_LEAD_S if reading.vehicles > 0 and vehicles[at] == 0 else 0.0
+        if reading.lasts_s > 0 and reading.time > times[at] + lead_s:
             continue
+        reading.vehicles = vehicles[at]
         mean, sd = usual_moments(model, clock, links[at], times[at])
         reading.time, reading.travel_time_s = times[at], travel_times_s[at]
         reading.kind = link.persistence_rank if link.persistence_rank < len(live.fading) else 0
@@ -128,6 +161,8 @@ def _record(
         room = 0.95 - link.fall_rate
         sd_rate = sd * _fastest_change(fading, SD_KEPT) * quantile_slope(cv, HIGHEST_CALIBRATED_Z)
         reading.sd_effect = min(1.0, 0.5 * room / max(sd_rate, 1e-9))
+        if vehicles[at] > 0:  # a few cars' luck tells little of the next one's
+            reading.sd_effect = 0.0
         sd_per_excess = fading[0, SD_PER_EXCESS] + fading[0, CV_KEPT] * cv
         slope = max(quantile(1.0, sd_per_excess**2, HIGHEST_CALIBRATED_Z, True), 1.0)
         rate = (room - reading.sd_effect * sd_rate) / slope

@@ -22,8 +22,10 @@ from app.traffic.curves import (
 from app.traffic.guess import TRIP_ENDS, guessed_profiles, turn_correlation
 from app.traffic.quantiles import most_quantile_change
 from app.traffic.records import (
+    BORROWED,
     DAY_TYPES,
     FITTED,
+    GUESSED,
     IMPORTED,
     INTERVAL_S,
     Correlations,
@@ -73,8 +75,13 @@ def build_model(
     profiles: Profiles | None = None,
     correlations: Correlations | None = None,
     tolls: TollRows | None = None,
+    *,
+    ends: tuple[float, float] | None = None,
 ) -> Model:
-    """Lay the known profiles over the guess, and make every curve FIFO."""
+    """Lay the known profiles over the guess, and make every curve FIFO.
+
+    `ends` are the `TripEnds` of a fit to trips, if that is where the profiles come from.
+    """
     link = np.zeros(len(links.tail), LINK)
     guess = guessed_profiles(links)
     curves = guess.curves
@@ -84,7 +91,7 @@ def build_model(
         _lay_over(link, profiles, len(curves.source))
         curves = join_curves(curves, profiles.curves)
     curves = _make_links_fifo(link, curves)
-    _add_trip_ends(link, links, curves)
+    _add_trip_ends(link, links, curves, ends)
     pairs = _pairs(correlations, len(link))
     return Model(
         curves, link, _turn_rho(links, graph, link, pairs), pairs, Tolls.of(tolls, len(link))
@@ -93,7 +100,7 @@ def build_model(
 
 def _lay_over(link: Array, profiles: Profiles, first_curve: int) -> None:
     known = profiles.curve >= 0
-    source = profiles.curves.source[profiles.curve.max(axis=1)]
+    source = profiles.sources()
     link["curve"][profiles.link] = np.where(
         known, profiles.curve + first_curve, link["curve"][profiles.link]
     )
@@ -107,11 +114,16 @@ def _lay_over(link: Array, profiles: Profiles, first_curve: int) -> None:
     link["sd_scale"][profiles.link[shared]] = profiles.sd_scale[shared]
 
 
-def _add_trip_ends(link: Array, links: Links, curves: Curves) -> None:
-    """Imported profiles and link histories are taken at their word, and add nothing."""
-    is_unobserved = curves.source[link["curve"]].max(axis=1) < FITTED
+def _add_trip_ends(
+    link: Array, links: Links, curves: Curves, fitted: tuple[float, float] | None
+) -> None:
+    """Imported profiles are taken at their word, and add nothing. Nor do link histories alone."""
+    source = curves.source[link["curve"]].max(axis=1)
     is_road = links.road_class < RoadClass.FERRY
-    link["ends_s"][is_unobserved & is_road], link["ends_sd_s"][is_unobserved & is_road] = TRIP_ENDS
+    for sources, ends in (((GUESSED, BORROWED), TRIP_ENDS), ((BORROWED, FITTED), fitted)):
+        chosen = is_road & np.isin(source, sources)
+        if ends:
+            link["ends_s"][chosen], link["ends_sd_s"][chosen] = ends
 
 
 def _make_links_fifo(link: Array, curves: Curves) -> Curves:

@@ -78,6 +78,10 @@ class Profiles(NamedTuple):
     # uint8: a rank by how long deviations last, from 1; 0 if unknown
     persistence_rank: Array | None = None
 
+    def sources(self) -> Array:
+        """Where each link's curves come from."""
+        return self.curves.source[self.curve.max(axis=1, initial=0)]
+
 
 class TripEnds(NamedTuple):
     """The time that a trip takes whatever its length: pulling out, and finding where to stop."""
@@ -100,6 +104,23 @@ class Readings(NamedTuple):
 
     def take(self, rows: Array) -> "Readings":
         return Readings(*(column[rows] for column in self))
+
+
+class Traversals(NamedTuple):
+    """What single vehicles did on links, summed for each link and minute."""
+
+    link: Array  # int32
+    time: Array  # float64
+    vehicles: Array  # float64: one that drove half the link counts as a half
+    total_s: Array  # float64: the time that they spent on it together
+
+    @classmethod
+    def join(cls, parts: Iterable["Traversals"]) -> "Traversals":
+        none = (np.zeros(0, np.int32), np.zeros(0), np.zeros(0), np.zeros(0))
+        return cls(*map(np.concatenate, zip(none, *parts, strict=True)))
+
+    def take(self, rows: Array) -> "Traversals":
+        return Traversals(*(column[rows] for column in self))
 
 
 @dataclass(frozen=True)

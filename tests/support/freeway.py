@@ -103,7 +103,7 @@ def simulate(days, seed=0, links=16, shared=0.15, accidents_a_day=0.0, mirrored=
 def outcomes_after(snapshot, history, days, trips_a_day):
     """Fit to the first days alone, and drive the router's routes on all the later ones."""
     fitter = fitter_of(snapshot, history)
-    protocol = Protocol(FIRST_DAY + timedelta(days), trips_a_day=trips_a_day)
+    protocol = Protocol(FIRST_DAY + timedelta(days)).plan("weekday", (7, 19), trips_a_day)
     start = protocol.start.toordinal()
     slots = slots_to_test(fitter, protocol, start, fitter.days[-1] + 1)
     return run_week(snapshot, fitter, protocol, start, slots)[0]

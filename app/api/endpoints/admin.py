@@ -35,7 +35,7 @@ Decimal = Annotated[Literal["point", "comma"] | None, Query(description="The dec
 
 @router.post(
     "/traffic",
-    summary="Send readings or work zones",
+    summary="Send readings, GPS fixes or work zones",
     response_model=live.TrafficOutcome,
     openapi_extra={"requestBody": live.FEED_BODY},
 )
@@ -50,8 +50,9 @@ async def post_traffic(
     """Answers once the data is stored and routes see it. Bad rows are reported; the rest is kept.
 
     The body's content tells its format: JSON readings, a table (CSV, xlsx or Parquet), either XML
-    feed of Hong Kong's Transport Department, OSRM's segment speed file, or WZDx. Any may be
-    gzipped. The parameters are for files that leave something open.
+    feed of Hong Kong's Transport Department, OSRM's segment speed file, WZDx, or vehicles' fixes
+    (`vehicle_id,time,lat,lon` as a table or JSON, or GPX). Any may be gzipped.
+    The parameters are for files that leave something open.
     """
     options = table_options(column, encoding, date_order, decimal, command_line=False)
     return await asyncio.to_thread(take_feed, service, await request.body(), options)

@@ -6,14 +6,11 @@ from app.arrays import Array
 from app.fitting.averages.borrowing import borrow
 from app.fitting.averages.series import Series
 from app.fitting.averages.usual import Usual, priors
-from app.fitting.days import DAYS
+from app.fitting.packing import pack_weeks
 from app.network.records import Links
-from app.traffic.curves import FASTEST_FALL, join_curves, pack_curves
+from app.traffic.curves import join_curves
 from app.traffic.guess import guessed_profiles
-from app.traffic.quantiles import HIGHEST_CALIBRATED_Z, LARGEST_CV
-from app.traffic.records import BORROWED, FITTED, INTERVAL_S, INTERVALS, SUNDAY, Curves, Profiles
-
-_DAY_OF_TYPE = [*range(DAYS), SUNDAY]
+from app.traffic.records import BORROWED, FITTED, Profiles
 
 
 def profiles_of(usual: Usual, series: Series, links: Links, loading: Array) -> Profiles:
@@ -21,7 +18,7 @@ def profiles_of(usual: Usual, series: Series, links: Links, loading: Array) -> P
     own = _observed(usual, series, loading)
     borrowed = borrow(usual, *priors(series, links))
     link = np.setdiff1d(np.flatnonzero(borrowed.known[links.road_class]), own.link)
-    curves, curve = _pack_weeks(borrowed.mean, borrowed.sd, BORROWED)
+    curves, curve = pack_weeks(borrowed.mean, borrowed.sd, BORROWED)
     guess = guessed_profiles(links)
     return Profiles(
         join_curves(own.curves, curves),
@@ -46,35 +43,7 @@ def _observed(usual: Usual, series: Series, loading: Array) -> Profiles:
     np.maximum.at(top_sd_s[:, 0], row, sd_s)
     shape = usual.mean.shape[rows]
     sd_shape = shape * np.sqrt(usual.cv_squared.shape[rows])
-    curves, curve = _pack_weeks(shape * top_mean_s, sd_shape * top_sd_s, FITTED)
+    curves, curve = pack_weeks(shape * top_mean_s, sd_shape * top_sd_s, FITTED)
     mean_scale = series.share[link] * mean_s / top_mean_s[row, 0]
     sd_scale = series.share[link] * sd_s / top_sd_s[row, 0]
     return Profiles(curves, link, curve[row], mean_scale, sd_scale, loading[owner])
-
-
-def _pack_weeks(mean: Array, sd: Array, source: int) -> tuple[Curves, Array]:
-    """The curves, and each row's for each day type. Like days in a row share one."""
-    mean, sd = mean.reshape(-1, DAYS, INTERVALS), sd.reshape(-1, DAYS, INTERVALS)
-    sd = _slow_to_fall(mean, sd)
-    new = np.ones((len(mean), DAYS), bool)
-    new[:, 1:] = ((mean[:, 1:] != mean[:, :-1]) | (sd[:, 1:] != sd[:, :-1])).any(axis=2)
-    curve = (np.cumsum(new, dtype=np.int32) - 1).reshape(new.shape)
-    return pack_curves(mean[new], sd[new], source), curve[:, _DAY_OF_TYPE]
-
-
-def _slow_to_fall(mean: Array, sd: Array) -> Array:
-    """Keep the deviation up after a peak, so that the highest calibrated quantile is FIFO too.
-
-    The model sees to the quantiles that need no calibration.
-    """
-    z, widest = HIGHEST_CALIBRATED_Z, np.sqrt(np.log1p(LARGEST_CV**2))
-    log_sd = np.minimum(np.sqrt(np.log1p((sd / mean) ** 2)), widest)
-    highest = mean * np.exp(z * log_sd - log_sd**2 / 2)
-    allowed = FASTEST_FALL * INTERVAL_S * np.arange(INTERVALS)
-    latest_exit = np.maximum.accumulate(highest + allowed, axis=-1)
-    held = latest_exit > highest + allowed
-    factor = (latest_exit - allowed)[held] / mean[held]
-    needed = np.minimum(z - np.sqrt(np.maximum(z**2 - 2 * np.log(factor), 0)), widest)
-    sd = sd.copy()
-    sd[held] = np.maximum(sd[held], mean[held] * np.sqrt(np.expm1(needed**2)))
-    return sd

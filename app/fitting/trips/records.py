@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from app.arrays import Array
 
 
@@ -13,6 +15,13 @@ class ObservedTrips(NamedTuple):
     origin: Array  # float64 (trips, 2): lon, lat
     destination: Array  # float64 (trips, 2)
     distance_m: Array  # float64: as driven; NaN where that is unknown
+
+    @classmethod
+    def none(cls) -> "ObservedTrips":
+        return cls(np.zeros(0), np.zeros(0), np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0))
+
+    def take(self, rows: Array) -> "ObservedTrips":
+        return ObservedTrips(*(column[rows] for column in self))
 
 
 class Passages(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from datetime import date, datetime, time
+from datetime import date
 from pathlib import Path
 
 from app.errors import InvalidInput
@@ -29,7 +29,7 @@ def load_history(
     """The readings from before a local date. Segments among the files are imported first."""
     snapshot, report = service.snapshot, Report()
     links, zone = snapshot.roads.links, snapshot.info.timezone
-    end = datetime.combine(until, time(), snapshot.calendar.zone).timestamp() if until else math.inf
+    end = snapshot.calendar.midnight(until) if until else math.inf
     with unpacked(files, options, report) as download:
         for file in download.segments:
             show(f"Matching the segments of {file.name}")

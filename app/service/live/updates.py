@@ -14,12 +14,14 @@ from app.matching.records import RoadMap
 from app.readers.feeds import FeedTarget, Segments, read_feed
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions
+from app.readers.trips import holds_fixes
+from app.service.live.vehicles import read_fixes
 from app.service.service import Service
 from app.service.state.loading import Loaded, link_keys
 from app.service.state.snapshot import Snapshot
 from app.store.incidents import replace_incidents_of
 from app.store.link_keys import LinkKeys
-from app.store.readings import load_history, pack, save_readings
+from app.store.readings import BatchKind, load_history, pack, save_readings
 from app.store.segments import load_segments
 from app.traffic.conditions import moments_at
 from app.traffic.records import Incident, Readings
@@ -37,10 +39,11 @@ class Update:
     readings: bytes | None
     feed: str
     incidents: tuple[Incident, ...] | None
+    kind: BatchKind = BatchKind.RECENT  # of `readings`
 
     def save(self, db: Connection, now: float) -> None:
         if self.readings is not None:
-            save_readings(db, self.network, self.keys, self.readings, now)
+            save_readings(db, self.network, self.keys, self.readings, now, self.kind)
         if self.incidents is not None:
             replace_incidents_of(db, self.feed, self.incidents, self.keys, now)
 
@@ -48,7 +51,7 @@ class Update:
 def take_feed(
     service: Service, body: bytes, options: TableOptions = DEFAULT_OPTIONS
 ) -> dict[str, Any]:
-    """Store a file of readings or work zones. On return it is durable, and in the snapshot."""
+    """Store a file of readings, fixes or work zones. On return it is durable, and in use."""
     service.refresh()
     update = read_update(service, [body], options, name="The body")
     with service.store.writing() as db:
@@ -71,6 +74,11 @@ def read_update(
     """
     loaded = service.loaded
     options = replace(options, max_bytes=service.settings.max_upload_bytes)
+    network, keys = loaded.versions.network, link_keys(loaded.snapshot.roads)
+    if len(pages) == 1 and holds_fixes(pages[0], options):
+        traversals, report = read_fixes(loaded.snapshot, pages[0], options, time.time())
+        blob = pack(traversals) if len(traversals.link) else None
+        return Update(report, network, keys, blob, feed or "", None, BatchKind.VEHICLES)
     target = _target(service, loaded)
     data = read_feed(pages, target, time.time(), options, name=name)
     readings = _without_repeats(data.readings, loaded.snapshot)
@@ -78,8 +86,8 @@ def read_update(
     feed = feed or data.publisher.replace(":", " ")
     return Update(
         data.report,
-        loaded.versions.network,
-        link_keys(loaded.snapshot.roads),
+        network,
+        keys,
         pack(readings) if len(readings.link) else None,
         feed,
         incidents and tuple(replace(each, id=f"{feed}:{each.id}", feed=feed) for each in incidents),

@@ -1,8 +1,10 @@
 """From the database to a snapshot, loading only the parts that have changed."""
 
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 from sqlalchemy import Connection
 
 from app.geo.areas import Areas
@@ -20,11 +22,12 @@ from app.store.link_keys import LinkKeys
 from app.store.model import Fit, load_fit, load_model_parts
 from app.store.network import load_info, load_network
 from app.store.places import load_areas, load_places
-from app.store.readings import load_newest
+from app.store.readings import load_newest, load_traversals
 from app.store.versions import Versions, load_versions
 from app.traffic.live import Persistence
 from app.traffic.model import Model, build_model
-from app.traffic.records import FITTED
+from app.traffic.records import BORROWED, FITTED, Traversals
+from app.traffic.vehicles import LONGEST_AGE_S
 
 
 class Loaded(NamedTuple):
@@ -60,7 +63,7 @@ def load(db: Connection, settings: Settings, last: Loaded | None) -> Loaded | No
         roads = last.snapshot.roads if last else _roads(db, cache, versions)
         model = cache.get("model", versions.model, Model, lambda: _build_model(db, roads))
         # A fit of another network says nothing about this one.
-        fit = load_fit(db) if FITTED in model.curves.source else Fit()
+        fit = load_fit(db) if np.isin((BORROWED, FITTED), model.curves.source).any() else Fit()
         weight = settings.live_weight
         persistence = fit.persistence if weight is None else Persistence.fixed_weight(weight)
         snapshot = Snapshot.of(load_info(db), roads, model, fit.calibration, persistence)
@@ -84,7 +87,10 @@ def _roads(db: Connection, cache: ArrayCache, versions: Versions) -> Roads:
 
 
 def _build_model(db: Connection, roads: Roads) -> Model:
-    return build_model(roads.links, roads.graph, *load_model_parts(db, link_keys(roads)))
+    parts, calibration = load_model_parts(db, link_keys(roads)), load_fit(db).calibration
+    return build_model(
+        roads.links, roads.graph, *parts, ends=calibration.trip_ends if calibration else None
+    )
 
 
 def _with_places(
@@ -109,9 +115,14 @@ def with_live(
 ) -> Snapshot:
     """`shown` is the state that the snapshot's live data has, or None if it has no live data."""
     if shown is None or shown.traffic != versions.traffic:
-        readings = load_newest(db, versions.network, keys, after=shown.traffic if shown else 0)
+        after = shown.traffic if shown else 0
+        readings = load_newest(db, versions.network, keys, after)
         if len(readings.link):
             snapshot = snapshot.with_readings(readings)
+        since = time.time() - LONGEST_AGE_S
+        traversals = Traversals.join(load_traversals(db, versions.network, keys, after, since))
+        if len(traversals.link):
+            snapshot = snapshot.with_vehicles(traversals)
     if shown is None or shown.incidents != versions.incidents:
         snapshot = snapshot.with_incidents(load_incidents(db, keys))
     return snapshot

@@ -26,7 +26,8 @@ from app.traffic.conditions import Conditions
 from app.traffic.incidents import LinkIncidents
 from app.traffic.live import Freshness, Live, Persistence, with_readings
 from app.traffic.model import Model
-from app.traffic.records import FITTED, Incident, Readings
+from app.traffic.records import FITTED, Incident, Readings, Traversals
+from app.traffic.vehicles import with_vehicles
 
 
 class Roads(NamedTuple):
@@ -90,6 +91,10 @@ class Snapshot:
 
     def with_readings(self, readings: Readings) -> "Snapshot":
         live = with_readings(self.conditions.live, self.conditions.model, self.calendar, readings)
+        return replace(self, conditions=self.conditions._replace(live=live))
+
+    def with_vehicles(self, traversals: Traversals) -> "Snapshot":
+        live = with_vehicles(self.conditions.live, self.usual_conditions, self.calendar, traversals)
         return replace(self, conditions=self.conditions._replace(live=live))
 
     def with_incidents(self, incidents: tuple[Incident, ...]) -> "Snapshot":

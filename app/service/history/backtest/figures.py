@@ -3,14 +3,14 @@
 Trips on one day share its weather and its accidents, so the day is the unit of chance.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from app.arrays import Array
-from app.service.history.backtest.records import Outcomes
+from app.service.history.backtest.records import Outcomes, TripOutcomes
 from app.service.history.fit import ON_TIMES
 
 RESAMPLES = 2000
@@ -62,13 +62,41 @@ def figures(outcomes: Outcomes) -> dict[str, list[Row]]:
         "thesis": _Forecast(outcomes.thesis_budget_s, took_s),
         "speeds": _Forecast(outcomes.speeds_budget_s, took_s),
     }
+    savings = _savings(forecasts, outcomes.day, ("thesis", "speeds", "padded"))
+    for row, each in zip(savings, padding.tolist(), strict=True):
+        row["padding"] = round(each - 1, 4)
+    return _figures(forecasts, outcomes, mean_s[:, 0] / 60, LENGTH_EDGES_MIN, savings)
 
+
+def trip_figures(outcomes: TripOutcomes, with_live: bool) -> dict[str, list[Row]]:
+    """The lengths are thirds of the trips by their forecast mean."""
+    took_s, mean_s = (np.outer(each, np.ones(len(ON_TIMES))) for each in outcomes[2:4])
+    budgets_s = {
+        "rpss": outcomes.budget_s,
+        **({"rpss_live": outcomes.live_budget_s} if with_live else {}),
+        "guess": outcomes.guess_budget_s,
+        "mean": mean_s,
+        "free_flow": outcomes.free_flow_budget_s,
+    }
+    forecasts = {method: _Forecast(each, took_s) for method, each in budgets_s.items()}
+    minutes = outcomes.mean_s / 60
+    edges_min = (0, *np.quantile(minutes, [1 / 3, 2 / 3]).round(1).tolist(), np.inf)
+    savings = _savings(forecasts, outcomes.day, ("guess", "free_flow"))
+    return _figures(forecasts, outcomes, minutes, edges_min, savings)
+
+
+def _figures(
+    forecasts: dict[str, _Forecast],
+    outcomes: Outcomes | TripOutcomes,
+    minutes: Array,
+    edges_min: Sequence[float],
+    savings: list[Row],
+) -> dict[str, list[Row]]:
     def rows(trips: Array, **labels: Any) -> list[Row]:
         return (
             [labels | row for row in _rows(forecasts, outcomes.day, trips)] if trips.any() else []
         )
 
-    minutes = mean_s[:, 0] / 60
     by_hour = (rows(outcomes.hour == hour, hour=hour) for hour in range(24))
     by_length = (
         rows(
@@ -76,11 +104,11 @@ def figures(outcomes: Outcomes) -> dict[str, list[Row]]:
             from_min=low,
             to_min=None if np.isinf(high) else high,
         )
-        for low, high in pairwise(LENGTH_EDGES_MIN)
+        for low, high in pairwise(edges_min)
     )
     return {
         "results": rows(np.ones(len(minutes), bool)),
-        "comparisons": list(_comparisons(forecasts, outcomes.day, padding)),
+        "comparisons": savings,
         "by_hour": [row for group in by_hour for row in group],
         "by_length": [row for group in by_length for row in group],
     }
@@ -109,19 +137,17 @@ def _rows(forecasts: dict[str, _Forecast], day: Array, trips: Array) -> Iterator
             }
 
 
-def _comparisons(forecasts: dict[str, _Forecast], day: Array, padding: Array) -> Iterator[Row]:
-    """Each saving is a share of what the other method loses or asks for."""
+def _savings(forecasts: dict[str, _Forecast], day: Array, others: Sequence[str]) -> list[Row]:
+    """Each is a share of what the other method loses or asks for. The last one's budget counts."""
     days = _Days(day)
     loss = {method: forecast.pinball_s() for method, forecast in forecasts.items()}
-    pairs = {
-        "pinball_saved_on_thesis": (loss["rpss"], loss["thesis"]),
-        "pinball_saved_on_speeds": (loss["rpss"], loss["speeds"]),
-        "pinball_saved_on_padded": (loss["rpss"], loss["padded"]),
-        "pinball_saved_by_live": (loss["rpss_live"], loss["rpss"]),
-        "budget_saved_on_padded": (forecasts["rpss"].budget_s, forecasts["padded"].budget_s),
-    }
-    for at, promised in enumerate(ON_TIMES):
-        row: Row = {"on_time": promised, "padding": round(float(padding[at] - 1), 4)}
+    pairs = {f"pinball_saved_on_{other}": (loss["rpss"], loss[other]) for other in others}
+    if "rpss_live" in loss:
+        pairs["pinball_saved_by_live"] = loss["rpss_live"], loss["rpss"]
+    padded = others[-1]
+    pairs[f"budget_saved_on_{padded}"] = forecasts["rpss"].budget_s, forecasts[padded].budget_s
+    rows: list[Row] = [{"on_time": promised} for promised in ON_TIMES]
+    for at, row in enumerate(rows):
         for name, (ours, other) in pairs.items():
             row |= days.ratio(name, other[:, at] - ours[:, at], other[:, at])
-        yield row
+    return rows

@@ -16,6 +16,8 @@ COLOURS = {
     "mean": "#8d99a3",
     "speeds": "#e3a39e",
     "thesis": "#c2362b",
+    "free_flow": "#c2362b",
+    "guess": "#7a5ea8",
     "rpss": "#23658a",
     "rpss_live": "#d98a10",
 }

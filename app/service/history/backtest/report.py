@@ -10,10 +10,18 @@ from app.service.history.backtest.records import METHODS
 from app.service.history.backtest.tables import Results, Table
 
 HEADLINE = 0.9
+_RIVALS = {
+    "averages": "The other methods forecast the routes that RPSS chose without live readings. The "
+    "fixed share is chosen with hindsight, to be on time as often as RPSS.",
+    "trips": "The fixed multiple is the one that was enough for that share of the earlier trips.",
+}
 
 
 def report_html(results: Results, warnings: Iterable[str] = ()) -> str:
-    key = colour_key({colour: METHODS[method] for method, colour in reversed(COLOURS.items())})
+    methods = tables.methods(results)
+    key = colour_key(
+        {COLOURS[method]: name for method, name in methods.items() if method in COLOURS}
+    )
     sections = [
         f"<p>{escape(tables.scope(results))}</p>",
         _headline(results),
@@ -22,9 +30,9 @@ def report_html(results: Results, warnings: Iterable[str] = ()) -> str:
         f"brackets give 95% intervals, from resampling whole days.<br>{key}</p>",
         calibration_plot(results["results"]),
         _table(tables.overall(results, "coverage")),
-        "<h2>At what price?</h2><p>Pinball loss charges both for being late and for time to spare. "
-        "Less is better. The other methods forecast the routes that RPSS chose without live "
-        "readings. The fixed share is chosen with hindsight, to be on time as often as RPSS.</p>",
+        "<h2>At what price?</h2><p>Pinball loss scores a budget: at 90%, each second late costs "
+        "0.9 and each second to spare 0.1. Less is better; the true budget has the least. "
+        f"{_RIVALS[results['basis']]}</p>",
         _table(tables.overall(results, "pinball_s")),
         "<h2>Mean budget</h2>",
         _table(tables.overall(results, "mean_budget_s")),
@@ -45,14 +53,9 @@ def _headline(results: Results) -> str:
         for row in results["results"]
         if row["on_time"] == HEADLINE
     }
-    return tiles(
-        {
-            f"On time, of {HEADLINE:.0%} promised": on_time["rpss"],
-            "With live readings": on_time["rpss_live"],
-            METHODS["thesis"]: on_time["thesis"],
-            METHODS["mean"]: on_time["mean"],
-        }
-    )
+    names = {"rpss": f"On time, of {HEADLINE:.0%} promised", "rpss_live": "With live readings"}
+    names |= {method: METHODS[method] for method in ("guess", "thesis", "mean")}
+    return tiles({name: on_time[method] for method, name in names.items() if method in on_time})
 
 
 def _breakdown(results: Results, by: str, opened: str = "") -> str:
@@ -61,7 +64,7 @@ def _breakdown(results: Results, by: str, opened: str = "") -> str:
         f"<p>Trips on time</p>{_table(tables.broken_down(results, by, method, 'coverage'))}"
         f"<p>Pinball loss</p>{_table(tables.broken_down(results, by, method, 'pinball_s'))}"
         "</details>"
-        for method, name in METHODS.items()
+        for method, name in tables.methods(results).items()
     )
 
 

@@ -14,19 +14,36 @@ _SAVINGS = {
     "pinball_saved_on_thesis": "Pinball loss, on the thesis's",
     "pinball_saved_on_speeds": "The same without its speed model",
     "pinball_saved_on_padded": "Pinball loss, on a fixed share",
+    "pinball_saved_on_guess": "Pinball loss, on no fit",
+    "pinball_saved_on_free_flow": "Pinball loss, on a fixed multiple",
     "pinball_saved_by_live": "Pinball loss, by live readings",
     "budget_saved_on_padded": "Budget, on a fixed share",
+    "budget_saved_on_free_flow": "Budget, on a fixed multiple",
 }
 
 
 def scope(results: Results) -> str:
+    when = (
+        "on {days} {kind} from {first_day} to {last_day}, leaving between {hours[0]:02}:00 and "
+        "{hours[1]:02}:00"
+    ).format(**results, kind=_DAYS[results["day_kind"]])
+    trips = results["trips"]
+    if results["basis"] == "averages":
+        return (
+            f"{trips:,} trips {when}, with a new fit each week. {results['trips_asked'] - trips:,} "
+            "more were left out, as a link on one of their routes had no reading."
+        )
+    reasons = "; ".join(f"{count:,} {why}" for why, count in results["left_out"].items())
     return (
-        "{trips:,} trips on {days} {kind} from {first_day} to {last_day}, leaving between "
-        "{hours[0]:02}:00 and {hours[1]:02}:00, with a new fit each week. {lost:,} more were left "
-        "out, as a link on one of their routes had no reading."
-    ).format(
-        **results, kind=_DAYS[results["day_kind"]], lost=results["trips_asked"] - results["trips"]
+        f"{trips:,} real trips {when}, each asked by its ends and forecast by a fit to earlier "
+        f"days. Left out of the files, on any day: {reasons or 'none'}."
     )
+
+
+def methods(results: Results) -> dict[str, str]:
+    """Those that this backtest has, with their names."""
+    present = {row["method"] for row in results["results"]}
+    return {method: name for method, name in METHODS.items() if method in present}
 
 
 def overall(results: Results, figure: str, intervals: bool = True) -> Table:
@@ -36,7 +53,7 @@ def overall(results: Results, figure: str, intervals: bool = True) -> Table:
             name,
             *(_cell(row, figure, intervals) for row in results["results"] if row["method"] == key),
         ]
-        for key, name in METHODS.items()
+        for key, name in methods(results).items()
     ]
 
 
@@ -50,11 +67,14 @@ def coverage_intervals(results: Results) -> Table:
 
 def savings(results: Results, intervals: bool = True) -> Table:
     rows = results["comparisons"]
-    return [
-        ["Promised", *_PROMISED],
-        *([name, *(_cell(row, key, intervals) for row in rows)] for key, name in _SAVINGS.items()),
-        ["The fixed share", *(f"{row['padding']:+.1%}" for row in rows)],
+    table = [["Promised", *_PROMISED]] + [
+        [name, *(_cell(row, key, intervals) for row in rows)]
+        for key, name in _SAVINGS.items()
+        if key in rows[0]
     ]
+    if "padding" in rows[0]:
+        table.append(["The fixed share", *(f"{row['padding']:+.1%}" for row in rows)])
+    return table
 
 
 def broken_down(results: Results, by: str, method: str, figure: str) -> Table:

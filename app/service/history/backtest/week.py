@@ -15,7 +15,7 @@ from app.fitting.averages.thesis import thesis_profiles
 from app.fitting.averages.trips import VirtualTrip, departures, drive
 from app.routing.cost.walk import Drive
 from app.routing.records import CorrelationModel, Preferences
-from app.service.history.backtest.records import Outcomes, Protocol
+from app.service.history.backtest.records import Outcomes, Schedule
 from app.service.history.fit import ON_TIMES
 from app.service.state.snapshot import Snapshot
 from app.service.trips.locations import at_node
@@ -24,7 +24,6 @@ from app.service.trips.routes import plan_between
 from app.service.trips.solving import evaluator_of
 from app.traffic.model import build_model
 from app.traffic.quantiles import STANDARD
-from app.traffic.records import INTERVALS, SATURDAY
 
 TRIPS_A_DEPARTURE = 6
 
@@ -34,25 +33,24 @@ class _Answer(NamedTuple):
     budget_s: float
 
 
-def slots_to_test(fitter: Fitter, protocol: Protocol, first_day: int, end_day: int) -> Array:
+def slots_to_test(fitter: Fitter, schedule: Schedule, first_day: int, end_day: int) -> Array:
     """The slots with readings in which trips may leave, on the dates from one up to another."""
     timetable = fitter.timetable
-    chosen = timetable.in_hours(*protocol.hours)
-    chosen &= (timetable.day >= first_day) & (timetable.day < end_day)
-    if protocol.days != "all":
-        chosen &= (timetable.cell < SATURDAY * INTERVALS) == (protocol.days == "weekday")
+    chosen = (
+        schedule.admits(timetable.cell) & (timetable.day >= first_day) & (timetable.day < end_day)
+    )
     return np.intersect1d(timetable.slots(chosen), fitter.history.reporting_slots)
 
 
 def run_week(
-    network: Snapshot, fitter: Fitter, protocol: Protocol, first_day: int, slots: Array
+    network: Snapshot, fitter: Fitter, schedule: Schedule, first_day: int, slots: Array
 ) -> tuple[Outcomes, int]:
     """The trips whose routes the history recorded in full, and how many were asked for."""
     fitted, roads = fitter.fit(first_day), network.roads
     model = build_model(roads.links, roads.graph, fitted.profiles, fitted.correlations)
     snapshot = Snapshot.of(network.info, roads, model, fitted.calibration, fitted.persistence)
-    trips = list(_trips(fitter, fitted, protocol, slots))
-    answers = list(_answers(snapshot, fitter, trips, protocol.feed_delay_s))
+    trips = list(_trips(fitter, fitted, schedule, slots))
+    answers = list(_answers(snapshot, fitter, trips, schedule.feed_delay_s))
 
     shape = (len(answers), 2, len(ON_TIMES))
     flat = [answer for row in answers for answer in row]
@@ -79,18 +77,18 @@ def run_week(
 
 
 def _trips(
-    fitter: Fitter, fitted: Fitted, protocol: Protocol, slots: Array
+    fitter: Fitter, fitted: Fitted, schedule: Schedule, slots: Array
 ) -> Iterator[VirtualTrip]:
     """Trips whose ends are joined by observed roads. Only those ends and the departure are used."""
     day = fitter.timetable.day[fitter.timetable.at(slots)]
-    count = -(-protocol.trips_a_day // TRIPS_A_DEPARTURE)
+    count = -(-schedule.trips_a_day // TRIPS_A_DEPARTURE)
     for each in np.unique(day):
-        rng = np.random.default_rng([protocol.seed, each])
+        rng = np.random.default_rng([schedule.seed, each])
         starts = departures(fitter.history, slots[day == each], count, rng)
-        each_time = -(-protocol.trips_a_day // len(starts))
+        each_time = -(-schedule.trips_a_day // len(starts))
         trips = fitter.trips(fitted.usual, starts, each_time, rng)
-        for at in np.sort(rng.permutation(len(trips))[: protocol.trips_a_day]):
-            yield trips[at]._replace(departure=trips[at].departure + protocol.feed_delay_s)
+        for at in np.sort(rng.permutation(len(trips))[: schedule.trips_a_day]):
+            yield trips[at]._replace(departure=trips[at].departure + schedule.feed_delay_s)
 
 
 def _answers(
