@@ -147,9 +147,8 @@ def test_each_card_says_what_picking_it_gives(visit):
     you = visit()
     you.page.clock.set_fixed_time(datetime.fromisoformat("2026-07-06T08:46+01:00"))
     you.open(**DEMO, arrive_by=MORNING).answered()
-    asked = DEMO | {"depart_at": "2026-07-06T08:46", "arrive_by": MORNING, "alternatives": 2}
-    routes = you.ask("v1/route", **asked, steps="true")["routes"]
-    chance = next(route["on_time"] for route in routes if ERRATIC_CROSSING in str(route["steps"]))
+    asked = DEMO | {"depart_at": "2026-07-06T08:46", "arrive_by": MORNING}
+    chance = you.ask("v1/route", **asked, via=ERRATIC_CROSSING)["routes"][0]["on_time"]
     for index, leave, odds in [(1, "Leave now", f"{chance:.0%}"), (0, "Leave by 08:46", "9 times")]:
         you.page.locator(".route").nth(index).click()
         for place in (you.chosen, you.headline):

@@ -124,22 +124,24 @@ def test_a_closure_ahead_brings_an_offer_and_the_car_arrives(driver, service, ou
         "|".join(rf"{lat:.7f}"[:-1] for _, lat in car.positions[1:]), "".join(kept)
     )
     you.button("Done").press("Enter")
-    expect(you.button("Start", exact=True)).to_be_focused()
+    expect(you.lead).to_be_focused()
+    expect(you.headline).to_have_text("Know when to leave")
 
 
 def test_the_chance_is_that_of_the_chosen_route_and_offers_do_not_nag(driver, service):
     bridge = links_named(service, ERRATIC_CROSSING)
     car = driver("08:43", route=next(id for id in bridge if is_southbound(service, id)))
-    asked = DEMO | {"depart_at": f"{DAY}T08:43", "arrive_by": f"{DAY}T09:00", "alternatives": 2}
-    best, *others = car.you.ask("v1/route", **asked)["routes"]
-    chosen = next(route for route in others if set(bridge) & set(route["links"]))
+    asked = DEMO | {"depart_at": f"{DAY}T08:43", "arrive_by": f"{DAY}T09:00"}
+    (best,) = car.you.ask("v1/route", **asked)["routes"]
+    (chosen,) = car.you.ask("v1/route", **asked, via=ERRATIC_CROSSING)["routes"]
     assert 0.01 < best["on_time"] - chosen["on_time"] < 0.1
     assert car.read("state.chance") == pytest.approx(chosen["on_time"], abs=0.01)
     expect(car.offer).to_be_hidden()
 
     car.you.report_incident(links=bridge, speed_factor=0.35)
     car.go(1, stride_m=40)
-    expect(car.offer).to_contain_text(STEADY_CROSSING)
+    expect(car.offer).to_contain_text("over 99% chance")
+    assert STEADY_CROSSING in str(car.read("state.offer.course.route.steps"))
     car.you.press("No thanks")
     car.go(1, stride_m=40)
     expect(car.offer).to_be_hidden()

@@ -37,11 +37,11 @@ function row(step, slot) {
 export function stepSymbol({ type, modifier, mode }, slot) {
   if (type === "depart" || type === "arrive") return dotOf(slot);
   if (mode === "ferry") return icon("ferry");
-  if (type.includes("roundabout")) return icon("roundabout");
+  const isRound = type.includes("roundabout");
   const [word] = modifier.split(" ");
-  const arrow = icon(word === "left" || word === "right" ? "turn" : word);
-  // The arrows are drawn turning right.
+  const arrow = icon(isRound ? "roundabout" : word === "left" || word === "right" ? "turn" : word);
+  // The arrows are drawn turning right, and the roundabout for driving on the right.
   const isLeft = modifier === "uturn" ? !network.drives_on_left : modifier.endsWith("left");
-  arrow.classList.toggle("mirrored", isLeft);
+  arrow.classList.toggle("mirrored", isRound ? network.drives_on_left : isLeft);
   return arrow;
 }

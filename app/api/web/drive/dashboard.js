@@ -39,7 +39,7 @@ export function showDashboard() {
     byId("drive").hidden = !isOn;
     byId("panel").hidden = isOn;
     byId("end-drive").textContent = phase === "arrived" ? "Done" : "End";
-    if (isOn !== wasOn) byId(isOn ? "drive" : "start").focus();
+    if (isOn !== wasOn) byId(isOn ? "drive" : "lead").focus();
   });
   drive.watch(Object.keys(NO_DRIVE), (state) => {
     if (state.phase === "off") return;

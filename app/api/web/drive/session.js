@@ -4,7 +4,7 @@
 // made. So Back ends it, and a page that is loaded again takes it up.
 
 import { HOUR, MINUTE, ceilTo } from "../core/clock.js";
-import { NO_DRIVE, callsOf, drive, plan, trip } from "../core/state.js";
+import { BLANK_TRIP, NO_DRIVE, callsOf, drive, plan, trip } from "../core/state.js";
 import { mayAskPosition } from "../form/locate.js";
 import { Course } from "./course.js";
 import { Guide } from "./guide.js";
@@ -33,7 +33,7 @@ export function endDrive() {
 
 export function bindDrives() {
   addEventListener("popstate", followHistory);
-  plan.watch(["status"], followHistory);
+  plan.watch(["status"], ({ status }) => status === "ready" && followHistory());
   drive.watch(["callsMade"], ({ phase, deadline, callsMade }) => {
     if (phase === "driving") history.replaceState({ drive: { deadline, callsMade } }, "");
   });
@@ -50,8 +50,10 @@ export function bindDrives() {
 function followHistory() {
   const wanted = history.state?.drive;
   const isOff = drive.value.phase === "off";
-  if (!wanted && !isOff) drive.set(NO_DRIVE);
-  else if (wanted && isOff && plan.value.status === "ready") begin(wanted);
+  if (!wanted && !isOff) {
+    if (drive.value.phase === "arrived") trip.set(BLANK_TRIP); // nobody has to leave any more
+    drive.set(NO_DRIVE);
+  } else if (wanted && isOff && plan.value.status === "ready") begin(wanted);
 }
 
 function begin({ deadline, callsMade }) {

@@ -3,7 +3,7 @@
 import { byId, html, icon } from "../core/dom.js";
 import { drive } from "../core/state.js";
 
-const ZOOM = 16;
+const ZOOM = 15.6;
 const GLIDE_MS = 900; // fixes come about once a second
 const CAR_AT = 0.72; // of the way down the part of the map that is in view
 
