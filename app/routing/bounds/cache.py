@@ -45,7 +45,7 @@ SPANS_S = tuple(STEP_S * steps for steps in (2, 3, 4, 6, 8, 12, 18, 32, 96))
 LIVE_BEFORE_S, LIVE_AFTER_S = 900.0, 3 * 3600.0  # the tight live metric, from the newest reading
 
 # How many metrics there are: as many as fit in so many bytes, but within these limits.
-STANDING_BYTES, FEWEST_STANDING, MOST_STANDING = 200e6, 3, 16
+STANDING_BYTES, FEWEST_STANDING, MOST_STANDING = 200e6, 2, 16
 SHELF_BYTES, FEWEST_SHELVED, MOST_SHELVED = 50e6, 1, 256
 MOST_DAYS = 64
 
@@ -187,8 +187,10 @@ class Bounds:
             return
         asked, self._live_kinds = self._live_kinds, {}
         others = [kind for kind in asked if kind != USUAL_KIND][: min(self._room, 3)]
-        soon = Window(newest - LIVE_BEFORE_S, newest + LIVE_AFTER_S)
-        for scope in (Scope(USUAL_KIND, soon), *(Scope(k, ALWAYS) for k in (USUAL_KIND, *others))):
+        scopes = [Scope(kind, ALWAYS) for kind in (USUAL_KIND, *others)]
+        if self._periods > FEWEST_STANDING:  # there is memory to spare
+            scopes.append(Scope(USUAL_KIND, Window(newest - LIVE_BEFORE_S, newest + LIVE_AFTER_S)))
+        for scope in scopes:
             if scope not in shelf:
                 made = self._make(traffic, shelf, scope)
                 shelf.put(scope, made, self._room, is_pinned=scope.kind == USUAL_KIND)
