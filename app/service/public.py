@@ -219,6 +219,7 @@ class Rpss:
         origin: str,
         budget_s: float,
         *,
+        detail: Literal["auto", "full", "area"] = "auto",
         depart_at: When = None,
         on_time: float = 0.9,
         avoid: Avoid = (),
@@ -229,6 +230,8 @@ class Rpss:
 
         Args:
             budget_s: The seconds that must be enough with probability `on_time`.
+            detail: "auto" simplifies the roads of a large reach, "full" never does, and "area"
+                leaves them out.
         """
         query = _query(queries.ReachQuery, locals())
         return find_reach(self._service.snapshot, query)

@@ -132,7 +132,7 @@ def _plan(
     plan = _search(snapshot, locations, query, question).noting(*notices)
     if _lost_s(question, plan) >= HELD_UP_S:
         drive = plan.routes[0].drive
-        moved, more = clear_of_closed_streets(snapshot, locations, question, held_up=drive)
+        moved, more = clear_of_closed_streets(snapshot, plan.locations, question, held_up=drive)
         with suppress(NoRoute):
             other = more and _search(snapshot, moved, query, question)
             if other and _lost_s(question, other) < _lost_s(question, plan) - LATE_S:

@@ -39,7 +39,7 @@ NO_DOORS_M = 150.0
 # Plainly on it means this near its middle. A car with a bearing is on some road, so it gets more.
 IN_TUNNEL_M, ON_MOTORWAY_M, UNDER_WAY_M = 3.0, 15.0, 25.0
 IN_GARAGE_M = 0.05  # service tunnels run under whole blocks, so a point must lie on the very line
-AT_ADDRESS_M = 10.0
+AT_ADDRESS_M, OVER_GARAGE_M = 10.0, 25.0  # a place this near a point can explain it
 # A heading picks a road that runs within so many degrees of it, and so much further away at most.
 HEADING_TRIES = ((45.0, 25.0), (90.0, AT_NODE_M))
 # A closure encloses the roads behind it if there are fewer than this many links.
@@ -304,15 +304,15 @@ def _is_plainly_on(snapshot: Snapshot, target: Target, road: Nearest, door: Near
     if tables.is_tunnel[road.link]:
         is_garage = snapshot.roads.links.road_class[road.link] == RoadClass.SERVICE
         is_on_it = road.distance_m <= (IN_GARAGE_M if is_garage else IN_TUNNEL_M)
-        return is_clearly_nearer and is_on_it and not _is_address(snapshot, target.point, road)
+        near_m = OVER_GARAGE_M if is_garage else min(AT_NODE_M + 10 * road.distance_m, AT_ADDRESS_M)
+        return is_clearly_nearer and is_on_it and not _has_place(snapshot, target.point, near_m)
     if is_under_way:
         return road.distance_m <= UNDER_WAY_M
     return is_clearly_nearer and road.distance_m <= ON_MOTORWAY_M and not tables.is_ferry[road.link]
 
 
-def _is_address(snapshot: Snapshot, point: Point, tunnel: Nearest) -> bool:
-    """Whether a known house or place explains a point at least as well as a tunnel below it."""
-    within_m = min(AT_NODE_M + 10 * tunnel.distance_m, AT_ADDRESS_M)
+def _has_place(snapshot: Snapshot, point: Point, within_m: float) -> bool:
+    """Whether a house or another known place lies near a point."""
     found = nearest_places(snapshot.places.table, point, limit=3, within_m=within_m)
     return any(place.category != "street" for place in found)
 

@@ -65,6 +65,18 @@ def test_the_only_open_way_to_the_corner_may_be_private(tmp_path, times, end_h):
     assert len(town.ask("B", "h", **times)["warnings"]) == 1
 
 
+def test_a_cut_off_yard_beside_a_closed_street_is_left_from_the_corner(tmp_path):
+    drawing = """
+        S-A---------B
+          |         |
+          C---------D
+            Y-y-Z
+    """
+    town = Drawn(tmp_path, drawing, "SA AB AC BD CD YZ")
+    town.close("CD DC", 0, 20)
+    assert town.links("y", "S") == "CA AS"
+
+
 def test_the_corner_is_not_one_that_the_closure_encloses(town):
     town.close("Ci iC iD Di")
     near_the_side_street = town.map.points["i"][0] - 0.0005, town.map.points["i"][1]
