@@ -28,9 +28,10 @@ test-bounds: install
 	NUMBA_BOUNDSCHECK=1 $(BIN)/$(PYTEST)
 
 # With the lowest version of each dependency that pyproject.toml allows. That needs Python 3.11.
+# The interface record is left out: it is the OpenAPI document as the pinned libraries write it.
 test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/rpss warm-up
-	.venv-lowest/bin/$(PYTEST)
+	.venv-lowest/bin/$(PYTEST) --ignore tests/release/test_interface.py
 
 lint: .venv/installed
 	$(BIN)/ruff check .
