@@ -76,7 +76,8 @@ def public_steps(way):
 
 
 def is_public_road(tags):
-    access = tags.get("motorcar") or tags.get("motor_vehicle") or tags.get("access", "yes")
+    keys = ("motorcar", "motor_vehicle", "vehicle", "access")
+    access = next((tags[key] for key in keys if key in tags), "yes")
     is_road = tags["highway"].removesuffix("_link") in (*STREETS, "service")
     return is_road and not is_car_park(tags) and access in ("yes", "permissive", "designated")
 
