@@ -89,9 +89,7 @@ def report(options, folder, city):
     traces, settings = options.data / "trips" / city / "traces.parquet", imported(extract, folder)
     with Service(settings) as service:
         network = service.snapshot
-        sample = read_past(
-            service, [traces], DEFAULT_OPTIONS, None, None, lambda *_: None, stored=False
-        ).sample
+        sample = read_past(service, [traces], DEFAULT_OPTIONS, None, None, stored=False).sample
     trips, random = sample.trips, np.random.default_rng(0)
     is_past = trips.departure < network.calendar.midnight(first_day)
     later = random.permutation(np.flatnonzero(~is_past))[:MOST_ASKED]

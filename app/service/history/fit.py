@@ -93,7 +93,7 @@ def read_past(
     options: TableOptions,
     until: date | None,
     scheduler: str | None,
-    show: Show,
+    show: Show = lambda *_: None,
     *,
     stored: bool,
 ) -> Past:
