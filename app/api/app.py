@@ -35,7 +35,7 @@ from app.service.live.background import following, live_chores
 from app.service.service import Service
 from app.service.status import RELEASE
 
-THREADS = 8  # quick requests at work in one process; each search holds memory of its own
+THREADS = 16  # quick requests at work in one process; each search holds memory of its own
 # Paths are matched in this order, so the busiest come first.
 ROUTERS = [
     routes.router,

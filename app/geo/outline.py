@@ -8,9 +8,9 @@ from app.arrays import Array, ranges
 from app.geo.distance import metres_per_degree
 
 # The work is done on a grid with this many cells across.
-CELLS_ACROSS, LEAST_CELL_M = 160, 15.0
+CELLS_ACROSS, LEAST_CELL_M = 240, 15.0
 # In cells: the margin around a road, and half of the widest gap between roads that is filled.
-MARGIN, HALF_GAP = 1.5, 10
+MARGIN, HALF_GAP = 1.5, 15
 LEAST_HOLE_CELLS = 9
 
 

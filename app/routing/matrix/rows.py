@@ -6,12 +6,21 @@ import numpy as np
 
 from app import work
 from app.arrays import Array, group_offsets
-from app.network.graph import HOLD_UP, LEAVES, REACHED
+from app.network.graph import HOLD_UP, REACHED
 from app.routing.cost.fifo import may_fall
 from app.routing.cost.walk import Drive, walk
 from app.routing.matrix.corridors import BATCH, Corridors, Slack, Spots
 from app.routing.matrix.layout import Layout, layout_of
-from app.routing.matrix.tree import HAS_GOAL, IS_TIMED, Ends, Goals, Tree, fill_budgets, grow
+from app.routing.matrix.tree import (
+    HAS_GOAL,
+    IS_TIMED,
+    MUCH_SLOWER,
+    Ends,
+    Goals,
+    Tree,
+    fill_budgets,
+    grow,
+)
 from app.routing.matrix.weights import Weights, lower_to_weights, period_of
 from app.routing.promise import Promise
 from app.routing.records import ROOT, CostModel, Stop
@@ -19,21 +28,19 @@ from app.routing.search.loop import moves_to
 from app.routing.trip import Evaluator
 
 # The columns of a cell. All are NaN where there is no route.
-BUDGET, MEAN, DISTANCE = range(3)
+BUDGET, MEAN, DISTANCE, _COST, _VARIANCE, _LOCAL_VARIANCE, _COLUMNS = range(7)
 # A route that is missing or uses up its slack, as by a banned turn or a closure, is sought again
 # in the next corridor, and at last everywhere.
-SLACKS = (Slack(0.03, 20.0), Slack(0.15, 180.0))
+SLACKS = (Slack(0.02, 15.0), Slack(0.12, 120.0))
 # A link's length is its lesser weight at these shares of the typical trip's time.
 EARLY, LATE = 0.25, 1.25
 # Keeping a budget FIFO takes many drives of its route, and can only lower it. After this many
 # cells, the rest keep their plain quantile.
 MOST_STEEP_CELLS = 500
-SAMPLED = 15  # routes, one from each of the first trees
+# Where risk is uneven, or trees cost little, they are grown again with its weight times these.
+OTHER_RISK_WEIGHTS = (4.0, 0.25)
+UNEVEN_CV, MOSTLY_LOCAL, SMALL_NETWORK_STATES = 2.5, 0.8, 20_000
 EVERY_BIT = np.iinfo(np.uint32).max
-
-
-def cell_of(promise: Promise, drive: Drive) -> tuple[float, float, float]:
-    return promise.budget_s(drive), drive.mean_s, drive.distance_m
 
 
 def cells_between(
@@ -43,31 +50,61 @@ def cells_between(
     avoid: frozenset[str],
     origins: list[list[Stop]],
     destinations: list[list[Stop]],
-) -> tuple[Array, list[Drive]]:
-    """The cells (origins, destinations, 3), and a sample of their routes. None is discrete.
+    typical: Drive | None,
+) -> Array:
+    """The cells of a matrix, as an array (origins, destinations, 3). It cannot be discrete.
 
     Each point is given as the stops to try for it, in order: a later one serves only where the
-    earlier ones have no route. Each needs at least one.
+    earlier ones have no route. Risk is weighed as it counts on the `typical` route.
     """
-    cells = np.full((len(origins), len(destinations), 3), np.nan)
     goals = [stop for stops in destinations for stop in stops]
-    counts = [len(stops) for stops in destinations]
-    column_of = np.repeat(np.arange(len(destinations)), counts)
-    rows = _Rows(evaluator, promise, departure, avoid, [stops[0] for stops in origins], goals)
-    for first in work.each(range(0, len(origins), BATCH)):
-        batch = range(first, min(first + BATCH, len(origins)))
-        for attempt in range(max(len(origins[at]) for at in batch)):
-            is_open = {at: np.isnan(cells[at, column_of, BUDGET]) for at in batch}
-            tried = [at for at in batch if attempt < len(origins[at]) and is_open[at].any()]
-            if not tried:
-                break
-            is_wanted = np.array([is_open[at] for at in tried])
-            found = rows.rows([origins[at][attempt] for at in tried], is_wanted)
-            for at, row in zip(tried, found, strict=True):
-                reached = np.flatnonzero(~np.isnan(row[:, BUDGET]))
-                columns, earliest = np.unique(column_of[reached], return_index=True)
-                cells[at, columns] = row[reached[earliest]]
-    return cells, rows.sample
+    column_of = np.repeat(np.arange(len(destinations)), [len(stops) for stops in destinations])
+
+    def weighing_risk(times: float) -> Array:
+        rows = _Rows(evaluator, promise, departure, avoid, goals, typical, times)
+        cells = np.full((len(origins), len(destinations), _COLUMNS), np.nan)
+        for first in work.each(range(0, len(origins), BATCH)):
+            _fill(rows, origins[first : first + BATCH], column_of, cells[first : first + BATCH])
+        return cells
+
+    cells = weighing_risk(1.0)
+    is_small = len(evaluator.router.graph.state_link) <= SMALL_NETWORK_STATES
+    for times in OTHER_RISK_WEIGHTS if typical and (is_small or _is_risk_uneven(cells)) else ():
+        others = weighing_risk(times)
+        is_better = others[..., _COST] < cells[..., _COST]
+        cells[is_better] = others[is_better]
+    return cells[..., : DISTANCE + 1]
+
+
+def _fill(rows: "_Rows", origins: list[list[Stop]], column_of: Array, cells: Array) -> None:
+    """Fill the cells of one batch. `column_of` gives each goal's destination."""
+    for attempt in range(max(map(len, origins))):
+        is_open = np.isnan(cells[..., BUDGET])[:, column_of]
+        tried = [
+            at for at, stops in enumerate(origins) if attempt < len(stops) and is_open[at].any()
+        ]
+        if not tried:
+            return
+        found = rows.rows([origins[at][attempt] for at in tried], is_open[tried])
+        for at, row in zip(tried, found, strict=True):
+            reached = np.flatnonzero(~np.isnan(row[:, BUDGET]))
+            earliest = reached[np.diff(column_of[reached], prepend=-1) > 0]
+            cells[at, column_of[earliest]] = row[earliest]
+
+
+def _is_risk_uneven(cells: Array) -> bool:
+    """Whether the longer routes differ so in risk that no one weight suits them all.
+
+    That is also feared where their risk is mostly local, since only the shared part adds up.
+    """
+    sample = cells.reshape(-1, _COLUMNS)[:: cells[..., MEAN].size // 10_000 + 1]
+    sample = sample[sample[:, _VARIANCE] > 0]
+    if not len(sample):
+        return False
+    sample = sample[sample[:, MEAN] >= np.median(sample[:, MEAN]) / 2]
+    low, high = np.percentile(np.sqrt(sample[:, _VARIANCE]) / sample[:, MEAN], (2, 98))
+    local_share = np.median(sample[:, _LOCAL_VARIANCE] / sample[:, _VARIANCE])
+    return bool(high > UNEVEN_CV * low or local_share > MOSTLY_LOCAL)
 
 
 class _Rows:
@@ -79,8 +116,9 @@ class _Rows:
         promise: Promise,
         departure: float,
         avoid: frozenset[str],
-        origins: list[Stop],
         goals: list[Stop],
+        typical: Drive | None,
+        risk_weight: float,
     ) -> None:
         router, layout = evaluator.router, layout_of(evaluator.router)
         self.promise, self.costs = promise, evaluator.costs(departure, promise.z(departure))
@@ -95,20 +133,22 @@ class _Rows:
         self.tree = Tree.empty(layout, len(goals))
         self.arrivals = slice(ROOT + 1, ROOT + 1 + len(goals))
         self.steep_cells = 0
-        self.sample: list[Drive] = []
 
         self.weights = Weights.by_mean(layout, router.bounds.blocked(avoid))
-        typical_s = self._tune(origins)
+        typical_s = 0.0
+        if typical is not None:
+            self.weights = self.weights.around(typical.labels[-1], typical.preferences, risk_weight)
+            typical_s = typical.mean_s - typical.wait_s
         length = self.tree.link_length
         length[:] = math.inf
         for period in {period_of(EARLY * typical_s), period_of(LATE * typical_s)}:
-            lower_to_weights(self.costs, self.weights, layout, period, length)
+            lower_to_weights(self.costs, self.weights, layout, period, self.goals.marks, length)
         length += self.weights.per_mean * layout.least_delay_s
         self.corridors = Corridors(router.hierarchy, layout, length, spots)
 
     def rows(self, origins: list[Stop], is_wanted: Array) -> Array:
         """The wanted cells from at most BATCH stops to the goals."""
-        rows = np.full((*is_wanted.shape, 3), np.nan)
+        rows = np.full((*is_wanted.shape, _COLUMNS), np.nan)
         shortest = self.corridors.start_from(origins, len(self.goal_node))
         is_awaited = is_wanted & (shortest < math.inf)
         for at, origin in enumerate(origins):
@@ -122,35 +162,27 @@ class _Rows:
                 masks[self.goal_vertices] = EVERY_BIT
             for at in np.flatnonzero(is_open.any(axis=1)).tolist():
                 awaited = is_open[at] & is_awaited[at]
-                ends = origins[at].leaving, self.goals, is_open[at], awaited, int(awaited.sum())
-                is_reached = self._grow(Ends(*ends, masks, at))
+                work.checkpoint()
+                ends = Ends(origins[at].leaving, self.goals, is_open[at], awaited, masks, at)
+                grow(self.costs, self.weights, ends, self.tree)
+                is_reached = self.tree.cost_s < math.inf
                 rows[at, is_reached] = self._cells(np.flatnonzero(is_reached))
-                length = (
-                    self.tree.length[self.arrivals] + self.tree.tallies["wait_s"][self.arrivals]
-                )
-                is_open[at] = awaited & ~(is_reached & (length <= allowance[at]))
+                is_open[at] = awaited & ~(is_reached & (self._lengths() <= allowance[at]))
             if not is_open.any():
                 break
         for at, origin in enumerate(origins):
             rows[at, is_wanted[at] & self._is_at(origin)] = 0.0
         return rows
 
-    def _tune(self, origins: list[Stop]) -> float:
-        """Weigh risk as it counts for the middle one of an origin's trips, and return its mean."""
-        mainland = self.costs.graph.mainland
-        leaves = (stop for stop in origins if (mainland[stop.leaving["link"]] & LEAVES).any())
-        origin = next(leaves, origins[0])
-        awaited = self._may_reach(origin)
-        half = int(awaited.sum()) // 2 + 1
-        ends = Ends(origin.leaving, self.goals, awaited, awaited, half, self.everywhere, 0)
-        is_reached = self._grow(ends)
-        labels = self.tree.labels[self.arrivals][is_reached]
-        labels = labels[labels["mean"] > labels["waited"]]
-        if not len(labels):
-            return 0.0
-        typical = labels[np.argmax(labels["mean"] - labels["waited"])]
-        self.weights = self.weights.around(typical, self.costs.preferences)
-        return float(typical["mean"] - typical["waited"])
+    def _lengths(self) -> Array:
+        """Of the routes to the goals, with their waits and any jam on their last link."""
+        tree, arrivals = self.tree, self.tree.labels[self.arrivals]
+        parent = arrivals["parent"]
+        last_s = np.where(parent == ROOT, 0.0, arrivals["mean"] - tree.labels["mean"][parent])
+        slowed = tree.length[parent] + self.weights.per_mean * last_s / MUCH_SLOWER
+        return (
+            np.maximum(tree.length[self.arrivals], slowed) + tree.tallies["wait_s"][self.arrivals]
+        )
 
     def _is_at(self, origin: Stop) -> Array:
         return (self.goal_node == origin.node) & (origin.node >= 0)
@@ -160,12 +192,6 @@ class _Rows:
         is_on_island = (self.costs.graph.mainland[origin.leaving["link"]] & REACHED == 0).any()
         return (self.is_on_mainland | is_on_island) & ~self._is_at(origin)
 
-    def _grow(self, ends: Ends) -> Array:
-        """Grow the tree, and tell which goals it has reached."""
-        work.checkpoint()
-        grow(self.costs, self.weights, ends, self.tree)
-        return self.tree.cost_s < math.inf
-
     def _cells(self, goals: Array) -> Array:
         """The cells of some goals that the tree has reached."""
         at = ROOT + 1 + goals
@@ -174,20 +200,18 @@ class _Rows:
         calibrated = (tallies["fitted_s"] + borrowed_s) / np.maximum(tallies["links_s"], 1e-9)
         z, budgets_s = np.interp(calibrated, (0, 1), self.z_range), np.empty(len(goals))
         fill_budgets(labels, z, self.costs.preferences.lognormal, budgets_s)
-        cells = np.column_stack([budgets_s, labels["mean"], tallies["distance_m"]])
-
-        sd = np.sqrt(np.maximum(labels["local_variance"], 0) + labels["factor_sd"] ** 2)
-        is_steep = may_fall(np.sqrt(tallies["steepest"]), budgets_s - labels["mean"], sd, z)
+        local_variance = np.maximum(labels["local_variance"], 0)
+        mean_s, variance = labels["mean"], local_variance + labels["factor_sd"] ** 2
+        is_steep = may_fall(np.sqrt(tallies["steepest"]), budgets_s - mean_s, np.sqrt(variance), z)
         for each in np.flatnonzero(is_steep)[: MOST_STEEP_CELLS - self.steep_cells]:
             work.checkpoint()
             self.steep_cells += 1
-            cells[each] = cell_of(self.promise, self._drive(at[each]))
-        if len(at) and len(self.sample) < SAMPLED:
-            self.sample.append(self._drive(at[-1 - len(self.sample) % len(at)]))
-        return cells
-
-    def _drive(self, label: int) -> Drive:
-        return walk(self.costs, moves_to(self.tree.labels, int(label)))
+            drive = walk(self.costs, moves_to(self.tree.labels, int(at[each])))
+            budgets_s[each] = self.promise.budget_s(drive)
+        cost_s = budgets_s + labels["money_s"]
+        return np.array(
+            [budgets_s, mean_s, tallies["distance_m"], cost_s, variance, local_variance]
+        ).T
 
 
 def _index(costs: CostModel, layout: Layout, spots: Spots) -> Goals:

@@ -12,7 +12,7 @@ from app.routing.cost.extend import budget_of, variance_of
 from app.routing.cost.tally import TALLY, drive_on
 from app.routing.matrix.layout import Layout
 from app.routing.matrix.wave import Wave, keep_inside, offer, relax, take_due
-from app.routing.matrix.weights import LEAST_SHARE, Weights, period_of, weight_of
+from app.routing.matrix.weights import LEAST_SHARE, Weights, period_of, risk_of, weight_of
 from app.routing.prefetch import prefetch
 from app.routing.records import LABEL, NO_TURN, ROOT, CostModel
 
@@ -21,7 +21,7 @@ UNCARRIED = -1
 PROGRESS = np.dtype(
     [
         ("free_label", "i8"),
-        ("missing", "i8"),  # how many more of the awaited destinations must be reached
+        ("missing", "i8"),  # how many of the awaited destinations have no route yet
         ("last_key", "f8"),  # the greatest of theirs
     ]
 )
@@ -47,8 +47,7 @@ class Ends(NamedTuple):
     goals: Goals
     wanted: Array  # bool (destinations)
     awaited: Array  # those of them that are worth growing for
-    enough: int  # the tree grows until it has reached this many of those
-    masks: Array  # uint32 (vertices): it keeps to those that have this `bit`
+    masks: Array  # uint32 (vertices): the tree keeps to those that have this `bit`
     bit: int
 
 
@@ -93,7 +92,7 @@ class Tree(NamedTuple):
 def grow(costs: CostModel, weights: Weights, ends: Ends, tree: Tree) -> None:
     """Grow a tree from the starts, and leave each destination's best arrival in it."""
     layout, wave, progress = tree.layout, tree.wave, tree.progress[0]
-    _clear(tree, ends.enough)
+    _clear(tree, ends.awaited)
     waiting, level = np.int64(0), np.float64(0.0)
     for row, spot in enumerate(ends.starts):
         vertex = layout.vertex[spot.link]
@@ -116,11 +115,12 @@ def grow(costs: CostModel, weights: Weights, ends: Ends, tree: Tree) -> None:
 
 
 @inlined
-def _clear(tree: Tree, missing: int) -> None:
+def _clear(tree: Tree, awaited: Array) -> None:
     progress = tree.progress[0]
-    progress.free_label, progress.missing = ROOT + 1 + len(tree.cost_s), missing
+    progress.free_label, progress.missing = ROOT + 1 + len(awaited), 0
     progress.last_key = 0.0
-    for destination in range(len(tree.cost_s)):
+    for destination, is_awaited in enumerate(awaited):
+        progress.missing += is_awaited
         tree.cost_s[destination] = tree.last_key[destination] = math.inf
     for vertex in range(len(tree.label)):
         tree.wave.key[vertex], tree.label[vertex] = math.inf, UNCARRIED
@@ -143,7 +143,7 @@ def _try_marked(
             if _arrive(costs, tree, label, destination):
                 arrival_key = key_before + _true_weight(costs, weights, tree, label)
                 tree.last_key[destination] = LOOK_ON * arrival_key
-                if ends.awaited[destination] and progress.missing > 0:
+                if ends.awaited[destination]:
                     progress.last_key = max(progress.last_key, LOOK_ON * arrival_key)
                     progress.missing -= 1
     if is_blocked and start < 1.0:
@@ -216,8 +216,8 @@ def _true_weight(costs: CostModel, weights: Weights, tree: Tree, at: int) -> flo
         return math.inf
     label, parent = tree.labels[at], tree.labels[tree.labels[at].parent]
     time = weights.per_mean * (label.mean - parent.mean)
-    risk = weights.per_local_variance * (label.local_variance - parent.local_variance)
-    risk += weights.per_factor_sd * (label.factor_sd - parent.factor_sd)
+    local_variance = label.local_variance - parent.local_variance
+    risk = risk_of(weights, local_variance, label.factor_sd - parent.factor_sd)
     money = weights.per_cost * (label.money_s - parent.money_s)
     return max(time + risk, LEAST_SHARE * time, 0.0) + money
 

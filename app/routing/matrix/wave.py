@@ -12,10 +12,10 @@ import numpy as np
 
 from app.arrays import Array
 from app.jit import inlined, lean_kernel
-from app.routing.bounds.hierarchy import unsigned
+from app.routing.bounds.hierarchy import least, unsigned
 from app.routing.matrix.layout import Layout
 
-STEP_SHARE, LEAST_STEP = 0.004, 0.05  # of the key so far, and beside that
+STEP_SHARE, LEAST_STEP = 0.01, 0.05  # of the key so far, and beside that
 USUAL_ARCS = 4  # few vertices have more
 
 
@@ -51,19 +51,21 @@ def offer(wave: Wave, waiting: int, vertex: int, key: float, came_by: int) -> in
 
 @lean_kernel
 def take_due(layout: Layout, wave: Wave, waiting: int, level: float) -> tuple[int, int, float]:
-    """Raise the level by a step, and list the arcs of the waiting vertices that it covers.
+    """List the arcs of the waiting vertices within a step of `level`, which no key is below.
 
-    Returns how many vertices still wait, how many arcs are listed, and the new level.
+    Returns how many vertices still wait, how many arcs are listed, and the new level. That is the
+    least key taken, or else a chain of short links would fall ever further behind the wave.
     """
-    level += LEAST_STEP + STEP_SHARE * level
+    level = edge = level + LEAST_STEP + STEP_SHARE * level
     kept = due = arcs = 0
     for at in range(waiting):
         vertex = wave.waiting[unsigned(at)]
-        is_due = wave.key[vertex] <= level
+        is_due = wave.key[vertex] <= edge
         wave.waiting[unsigned(kept)] = wave.due[unsigned(due)] = vertex
         kept, due = kept + (not is_due), due + is_due
     for at in range(due):
         vertex = wave.due[unsigned(at)]
+        level = least(level, np.float64(wave.key[vertex]))
         first, last = layout.first_arc[vertex], layout.first_arc[unsigned(vertex + 1)]
         for each in range(USUAL_ARCS):  # those too many are overwritten
             wave.arcs[unsigned(arcs + each)] = first + each

@@ -32,6 +32,7 @@ class Weights(NamedTuple):
     per_mean: float
     per_local_variance: float
     per_factor_sd: float
+    variance: float = math.inf  # of the typical trip
 
     @classmethod
     def by_mean(cls, layout: Layout, is_blocked: Array) -> "Weights":
@@ -39,8 +40,11 @@ class Weights(NamedTuple):
             np.zeros((PERIODS, len(layout.link)), np.float32), is_blocked, 1.0, 1.0, 0.0, 0.0
         )
 
-    def around(self, typical: Record, preferences: Preferences) -> "Weights":
-        """From the slopes of the budget at a label whose mean, less its wait, is above 0."""
+    def around(self, typical: Record, preferences: Preferences, risk_weight: float) -> "Weights":
+        """From the slopes of the budget at a label whose mean, less its wait, is above 0.
+
+        The slope on the variance is multiplied by `risk_weight`.
+        """
         mean, factor_sd = float(typical["mean"] - typical["waited"]), float(typical["factor_sd"])
         local_variance = max(float(typical["local_variance"]), 0.0)
         variance = max(local_variance + factor_sd**2, (0.01 * mean) ** 2)
@@ -49,11 +53,11 @@ class Weights(NamedTuple):
             for more_mean, more_variance in ((1.0, 1.0), (1.01, 1.0), (1.0, 1.01))
         )
         per_mean = max((longer - here) / (0.01 * mean), LEAST_SHARE)
-        per_variance = (wider - here) / (0.01 * variance)
+        per_variance = risk_weight * (wider - here) / (0.01 * variance)
         whole = per_mean * mean + per_variance * (local_variance + 2 * factor_sd**2)
         scale = mean / (max(whole, LEAST_SHARE * mean) + float(typical["money_s"]))
         return self._replace(
-            plain=np.zeros(self.plain.shape, np.float32),
+            variance=variance,
             per_cost=scale,
             per_mean=scale * per_mean,
             per_local_variance=scale * per_variance,
@@ -64,6 +68,13 @@ class Weights(NamedTuple):
 @inlined
 def period_of(elapsed_s: float) -> int:
     return min(int(math.sqrt(elapsed_s) / PERIOD_ROOT), PERIODS - 1)
+
+
+@inlined
+def risk_of(weights: Weights, local_variance: float, factor_sd: float) -> float:
+    """A budget grows as the root of the variance, so one very uncertain link is off the slope."""
+    bend = 2.0 / (1.0 + math.sqrt(1.0 + max(local_variance, 0.0) / weights.variance))
+    return weights.per_local_variance * local_variance * bend + weights.per_factor_sd * factor_sd
 
 
 @inlined
@@ -86,8 +97,7 @@ def weight_of(
         covariance_gain = (1.0 + rho) / (1.0 - rho)
     else:
         covariance_gain = max(1.0 + 2.0 * correlation.order * rho, 0.0)
-    risk = weights.per_local_variance * covariance_gain * (sd * sd - factor_sd * factor_sd)
-    risk += weights.per_factor_sd * factor_sd
+    risk = risk_of(weights, covariance_gain * (sd * sd - factor_sd * factor_sd), factor_sd)
     time = weights.per_mean * mean
     money = weights.per_cost * costs.preferences.s_per_m * costs.length_m[link]
     return max(time + risk, LEAST_SHARE * time, 1e-6) + money
@@ -95,9 +105,11 @@ def weight_of(
 
 @lean_kernel
 def lower_to_weights(
-    costs: CostModel, weights: Weights, layout: Layout, period: int, lengths: Array
+    costs: CostModel, weights: Weights, layout: Layout, period: int, marks: Array, lengths: Array
 ) -> None:
-    """Lower each link's length to its weight in a period."""
+    """Lower each link's length to its weight in a period, which is kept unless it has marks."""
     for link in range(len(lengths)):
-        weight = weight_of(costs, weights, layout, period, layout.vertex[link])
+        vertex = layout.vertex[link]
+        weight = weight_of(costs, weights, layout, period, vertex)
+        weights.plain[period, vertex] = 0.0 if marks[vertex] else weight
         lengths[link] = min(lengths[link], weight)

@@ -13,7 +13,7 @@ from app.arrays import Array
 from app.errors import InvalidInput, NoRoute, OffNetwork, TooMuchWork
 from app.network.graph import LEAVES, REACHED
 from app.routing.cost.walk import Drive
-from app.routing.matrix.rows import BUDGET, cell_of, cells_between
+from app.routing.matrix.rows import BUDGET, cells_between
 from app.routing.records import Stop
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import DIGITS, guess_warnings, warnings
@@ -40,6 +40,7 @@ QUICK_CELLS = 9  # a matrix with more takes its turn among the dear requests
 # serves where the street itself takes the second longer.
 CLOSING_WITHIN_S, HELD_UP_S = 6 * 3600, 180
 MOST_NAMED = 5  # in a warning
+SAMPLED = 100  # routes, which tell whether a matrix rests on the guess
 NOWHERE = {"name": "", "lat": None, "lon": None, "snap_distance_m": 0.0}
 
 
@@ -99,7 +100,8 @@ def table_between(
     if len(starts) * len(ends) <= EXACT_CELLS or _needs_searches(query):
         found, drives = _by_searches(snapshot, starts, ends, query, question)
     else:
-        found, drives = _by_trees(snapshot, starts, ends, question)
+        _, drives = _by_searches(snapshot, *_sample(starts, ends), query, question)
+        found = _by_trees(snapshot, starts, ends, question, _middle(drives))
     cells[np.ix_(*([bool(each) for each in side] for side in (origins, destinations)))] = found
     return Table(cells, [*warnings(snapshot, query), *guess_warnings(question.promise, drives)])
 
@@ -142,16 +144,36 @@ def _by_searches(
         check_work(snapshot, labels)
         with suppress(NoRoute):
             plan = plan_between(snapshot, [origins[row], destinations[column]], query)
-            cells[row, column] = cell_of(plan.promise, plan.routes[0].drive)
+            budget_s, drive = plan.routes[0].budget_s, plan.routes[0].drive
+            cells[row, column] = budget_s, drive.mean_s, drive.distance_m
             labels += plan.labels
-            if len(drives) < EXACT_CELLS:
-                drives.append(plan.routes[0].drive)
+            if len(drives) < SAMPLED:
+                drives.append(drive)
     return cells, drives
 
 
+def _sample(
+    origins: list[Located], destinations: list[Located]
+) -> tuple[list[Located], list[Located]]:
+    """Four pairs from different parts of the lists, which are often the same list."""
+    return (
+        [origins[len(origins) * eighths // 8] for eighths in (1, 5)],
+        [destinations[len(destinations) * eighths // 8] for eighths in (3, 7)],
+    )
+
+
+def _middle(drives: list[Drive]) -> Drive | None:
+    moving = [drive for drive in drives if drive.mean_s > drive.labels["waited"][-1]]
+    return sorted(moving, key=lambda drive: drive.mean_s)[len(moving) // 2] if moving else None
+
+
 def _by_trees(
-    snapshot: Snapshot, origins: list[Located], destinations: list[Located], question: Question
-) -> tuple[Array, list[Drive]]:
+    snapshot: Snapshot,
+    origins: list[Located],
+    destinations: list[Located],
+    question: Question,
+    typical: Drive | None,
+) -> Array:
     (departure, _), promise, preferences, avoid = question
     assert departure is not None
 
@@ -165,19 +187,20 @@ def _by_trees(
     corners = [at_corner(point, REACHED, departure + CLOSING_WITHIN_S) for point in destinations]
     moved = [at for at, point in enumerate(destinations) if corners[at] is not point]
     ends = [*destinations, *(corners[at] for at in moved)]
-    cells, drives = cells_between(
+    cells = cells_between(
         evaluator_of(snapshot, preferences),
         promise,
         departure,
         avoid,
         [_stops(snapshot, point, LEAVES, avoid) for point in origins],
         [_stops(snapshot, point, REACHED, avoid) for point in ends],
+        typical,
     )
     on_street, on_corner = cells[:, moved], cells[:, len(destinations) :]
     is_shut = np.isnan(on_street[..., BUDGET])
     is_shut |= on_street[..., BUDGET] > on_corner[..., BUDGET] + HELD_UP_S
     cells[:, moved] = np.where(is_shut[..., None], on_corner, on_street)
-    return cells[:, : len(destinations)], drives
+    return cells[:, : len(destinations)]
 
 
 def _stops(snapshot: Snapshot, point: Located, bits: int, avoid: frozenset[str]) -> list[Stop]:

@@ -41,6 +41,7 @@ def find_reach(snapshot: Snapshot, query: ReachQuery) -> dict[str, Any]:
     with trip_between(snapshot, [stop], preferences_of(query), avoid) as trip:
         reached, samples = reach(trip, promise, departure, query.budget_s)
 
+    work.checkpoint()
     is_full = query.detail == "full" or len(reached.link) <= MOST_LINKS_IN_FULL
     shared = {"budget_s": query.budget_s, "on_time": query.on_time}
     area = roads = None
@@ -59,6 +60,7 @@ def find_reach(snapshot: Snapshot, query: ReachQuery) -> dict[str, Any]:
         ids = snapshot.roads.links.id.take(reached.link[(reached.end == 1) & has_ids])
         features.append(_feature(roads, kind="roads", **shared, links=ids))
         warnings += [] if has_ids else [SIMPLIFIED]
+    work.checkpoint()
     return {
         "type": "FeatureCollection",
         "features": features,
@@ -77,6 +79,7 @@ def _area(roads: Roads, origin: Point, points: Array, line_of: Array) -> dict[st
     """Roads that no car can get to make no holes."""
     link_of = owners(roads.links.first_point)
     is_open = roads.graph.mainland[link_of] & REACHED != 0
+    work.checkpoint()
     inside = np.concatenate([[[origin, origin]], _segments(points, line_of)])
     area = outline(inside, _segments(roads.links.point[is_open], link_of[is_open]))
     work.checkpoint()
@@ -106,6 +109,5 @@ def _simplified(roads: Roads, reached: Reached) -> tuple[Array, Array]:
 
 
 def _lines(points: Array, line_of: Array) -> list[list[list[float]]]:
-    work.checkpoint()
     first = np.flatnonzero(np.diff(line_of, prepend=-1, append=-1)).tolist()
-    return [points[start:end].tolist() for start, end in pairwise(first)]
+    return [points[start:end].tolist() for start, end in work.each(list(pairwise(first)))]

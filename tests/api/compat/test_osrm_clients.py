@@ -4,8 +4,12 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
+import polyline
 import pytest
 import routingpy
+import shapely
+import vroom
 from playwright.sync_api import sync_playwright
 
 from tests.conftest import missing
@@ -89,3 +93,18 @@ def test_leaflet_routing_machine_draws_and_words_a_route(server, scripts):
     assert {"WaypointReached", "Left", "Right"} <= set(kinds)
     assert not any("undefined" in instruction["text"] for instruction in route["instructions"])
     assert len(route["waypointIndices"]) == 3
+
+
+def test_vroom_plans_300_jobs_with_geometry(server, harbour):
+    points = harbour.roads.links.point
+    depot, *stops = points[np.random.default_rng(0).choice(len(points), 301)].tolist()
+    problem = vroom.Input(servers={"car": f"{server.removeprefix('http://')}:osrm/"})
+    problem.set_geometry()
+    problem.add_vehicle(vroom.Vehicle(1, start=depot, end=depot))
+    problem.add_job([vroom.Job(id, location=stop) for id, stop in enumerate(stops, 1)])
+    plan = problem.solve(exploration_level=0, nb_threads=1).to_dict()
+    [route] = plan["routes"]
+    assert plan["unassigned"] == [] and len(route["steps"]) == 302
+    line = shapely.LineString(polyline.decode(route["geometry"], geojson=True))
+    assert np.median(shapely.distance(line, shapely.points(stops))) < 1e-4
+    assert route["distance"] > 10_000 and route["duration"] > 1000
