@@ -50,7 +50,8 @@ def find_routes(snapshot: Snapshot, query: RouteQuery, *, arrays: bool = False) 
 
 def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
     """The routes for a traveller, with every warning. Its NoRoute gives the cause."""
-    if query.exact or query.distribution == "discrete" or len(query.via) > FEW_VIAS:
+    is_unusual = query.distribution == "discrete" or query.correlation not in (None, "chain", "0")
+    if query.exact or is_unusual or len(query.via) > (FEW_VIAS if query.on_time >= 0.5 else 0):
         work.take_turn()
     question = Question.of(snapshot, query, Times.of(snapshot, query))
     locations = locate_all(snapshot, query)
