@@ -19,7 +19,7 @@ def prefetch(array: Array, row: int) -> None:
 
 @overload(prefetch, inline="always")
 def _compiled(array, row):  # type: ignore[no-untyped-def]
-    return lambda array, row: _llvm_prefetch(array, row)
+    return lambda array, row: _llvm_prefetch(array, row)  # type: ignore[call-arg]
 
 
 @intrinsic

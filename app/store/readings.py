@@ -74,7 +74,7 @@ def unpack(blob: bytes, kind: type[Rows]) -> Rows:
 
 def _dtypes(kind: type[Rows]) -> list[np.dtype]:
     """Of a link, a time and the rest, which a blob holds column by column."""
-    return [np.dtype(each) for each in ("<i4", "<f8", *["<f4"] * (len(kind._fields) - 2))]
+    return [np.dtype(each) for each in ("<i4", "<f8", *["<f4"] * (len(kind.__annotations__) - 2))]
 
 
 def save_readings(

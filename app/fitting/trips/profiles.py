@@ -71,7 +71,8 @@ def profiles_of(learner: Learner, learnt: Learnt, scaling: Scaling | None) -> Pr
     for source, chosen in ((FITTED, is_observed), (BORROWED, ~is_observed)):
         link = np.flatnonzero(chosen & is_near & (learner.own_shape < 0)).astype(np.int32)
         zones, zone = np.unique(learnt.mean.zone[link], return_inverse=True)
-        curves, curve = pack_weeks(*(_by_interval(field.shape[zones]) for field in learnt), source)
+        mean, sd = (_by_interval(field.shape[zones]) for field in learnt)
+        curves, curve = pack_weeks(mean, sd, source)
         scales = mean_scale[link], sd_scale[link], shared / sd_share[link]
         parts.append(Profiles(curves, link, curve[zone], *scales, np.zeros(len(link), np.uint8)))
     if learner.averages is not None:
