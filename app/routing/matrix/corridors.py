@@ -94,7 +94,7 @@ def _sweep(
         for lane in range(batch):
             rows[vertex, lane] = math.inf
     for at, source in enumerate(sources):
-        _lower(rows, source, seeds, at, np.float32(0.0))
+        _lower(rows, source, seeds, at, np.float32(0.0))  # type: ignore[arg-type]
     for vertex in range(len(rows)):
         reached = 0
         for lane in range(batch):

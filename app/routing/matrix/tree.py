@@ -1,5 +1,8 @@
 """One origin's routes to all destinations: a tree of least weights, with a few true labels."""
 
+# NumPy's scalars fix the kernels' argument types here, and mypy does not take them for `int`.
+# mypy: disable-error-code="arg-type,assignment"
+
 import math
 from typing import NamedTuple
 

@@ -82,7 +82,8 @@ def keep_inside(layout: Layout, wave: Wave, arcs: int, masks: Array, bit: int) -
     kept = 0
     for at in range(arcs):
         wave.arcs[unsigned(kept)] = index = wave.arcs[unsigned(at)]
-        kept += np.int64(masks[layout.arc[unsigned(index)].head]) >> bit & 1
+        mask = masks[layout.arc[unsigned(index)].head]
+        kept += np.int64(mask) >> bit & 1  # type: ignore[assignment]
     return kept
 
 

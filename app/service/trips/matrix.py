@@ -59,7 +59,7 @@ def find_matrix(snapshot: Snapshot, query: MatrixQuery, *, arrays: bool = False)
     table = table_between(snapshot, origins, destinations, terms)
     tables = dict(zip(TABLES, np.moveaxis(table.cells.round(DIGITS), 2, 0), strict=True))
     for name in () if arrays else TABLES:
-        tables[name] = np.where(np.isnan(tables[name]), None, tables[name]).tolist()
+        tables[name] = np.where(np.isnan(tables[name]), np.array(None), tables[name]).tolist()
     return {
         **tables,
         "on_time": query.on_time,
