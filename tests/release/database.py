@@ -1,12 +1,13 @@
 """Write the small synthetic database of a release, which every later release must open.
 
-python -m tests.release.database 0.1.0
+python -m tests.release.database 0.2.0
 """
 
 import sqlite3
 import sys
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -27,6 +28,8 @@ from tests.support.streets import level_fit, write_table
 FOLDER = Path(__file__).with_name("databases")
 AB, BC, CD, BE = "1:65:66", "2:66:67", "3:67:68", "4:66:69"
 CALIBRATION = Calibration((0.0, 1.0), (0.1, 1.3), (0.0, 1.1))
+TRIP_CALIBRATION = replace(CALIBRATION, basis="trips", trip_ends=(25.0, 20.0))
+SUMMARY = {"basis": "trips", "days": 3}
 PERSISTENCE = Persistence((0.9, 0.5), (0.5, 0.8), (0.2, 0.2))
 _DRAWING = """
     A---B---C---D
@@ -57,11 +60,13 @@ def fill(service, folder):
     import_segments(service, table("lines", "segment_id,geometry", f"street,{wkt}"))
     importing.import_places(service, table("places", "name,lat,lon", "Depot,52.5,13.401"))
     fitted = service.snapshot.roads.link_ids.find([CD])
-    service.save_fit(level_fit(fitted, 40), None, CALIBRATION, PERSISTENCE)
+    service.save_fit(level_fit(fitted, 40), None, TRIP_CALIBRATION, PERSISTENCE, summary=SUMMARY)
 
     take_feed(service, f"link_id,travel_time_s\n{AB},25\n".encode())
     tidy(service, time.time() + 600)
     take_feed(service, f"link_id,travel_time_s\n{CD},55\n".encode())
+    fixes = (f"7,2026-03-02T08:00:{at}Z,{lat},{lon}" for at, (lon, lat) in ((10, start), (50, end)))
+    take_feed(service, "\n".join(["vehicle_id,time,lat,lon", *fixes]).encode())
     add_incident(service, NewIncident(links=[BE], closed=True, description="Synthetic works"))
     with service.store.writing() as db:
         save_feed_state(db, FeedState("city", polled_at=time.time(), accepted=1))
