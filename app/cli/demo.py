@@ -1,4 +1,4 @@
-"""`rpss demo`"""
+"""`rpss demo` and `rpss sample`."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.cli.console import AsJson, print_report, progress, say
+from app.cli.console import AsJson, print_json, print_report, progress, say
 from app.cli.route import print_answer
 from app.cli.serve import Host, Port, invitation
 
@@ -52,6 +52,25 @@ def demo(
                 say(f"\n{invitation(url)}")
 
             run_server(service, host, port, 1, announce, compiling.finish_behind)
+
+
+def sample(
+    folder: Annotated[Path, typer.Argument(help="Where to write. It is made if it is missing.")],
+    as_json: AsJson = False,
+) -> None:
+    """Write the synthetic harbour town's map, and three weeks of GPS traces in it.
+
+    They are for trying `rpss import network`, `rpss fit` and `rpss backtest`.
+
+    Example: rpss sample town
+    """
+    from app.demo.files import write_sample
+
+    map_file, traces_file = write_sample(folder.expanduser())
+    if as_json:
+        print_json({"map": str(map_file), "traces": str(traces_file)})
+    else:
+        say(f"Wrote {map_file} and {traces_file}. Both are synthetic.")
 
 
 def _import_and_answer(service: "Service", network: Path | None, quiet: bool) -> dict[str, Any]:

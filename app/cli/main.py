@@ -41,6 +41,7 @@ def _options(
 
 
 cli.command()(demo.demo)
+cli.command()(demo.sample)
 cli.add_typer(importing.commands, name="import")
 cli.command(epilog=route.EXAMPLE, cls=route.RouteCommand)(route.route)
 cli.command()(serve.serve)

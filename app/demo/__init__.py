@@ -3,7 +3,8 @@
 Two islands face each other across a sound. Of its three crossings, one is free but erratic, one
 dear but steady, and one a detour between the two, as in table 6.1 of Chen (2011). `plan` holds
 the town's design, `layout` draws its streets and shores, `elements` writes them as OpenStreetMap
-elements for the ordinary importer, and `traffic` invents the travel times.
+elements for the ordinary importer, and `traffic` invents the travel times. `fleet` drives cars
+through them, and `files` writes the map and those traces for the tutorial.
 """
 
 from dataclasses import replace

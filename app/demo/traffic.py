@@ -32,6 +32,7 @@ class Rush(NamedTuple):
 
 
 _MAIN_ROAD = Behaviour(mean=(1.05, 1.45), sd=(0.12, 0.3))
+_SIDE_STREET = Behaviour(mean=(1.3, 1.5), sd=(0.3, 0.4))
 _CROSSINGS = {
     # It lifts for ships by day and by night: mostly quick, now and then a long wait.
     ERRATIC_CROSSING: Behaviour(mean=(2.4, 3.4), sd=(3.6, 4.4)),
@@ -48,12 +49,29 @@ _STEP_S = 900
 _CORRELATION = 0.7  # of successive links of one road
 
 
-def profiles(network: Network) -> ProfileRows:
-    """Times for the main roads. The side streets are left to the guess by road class."""
+def quiet_and_worst_s(network: Network) -> Array:
+    """Every link's mean and deviation (links, 2) when it is quiet, and then at the worst rush."""
     links = network.links
+    behaviour = [
+        _CROSSINGS.get(name, _MAIN_ROAD) if is_main else _SIDE_STREET
+        for name, is_main in zip(links.name, _is_main(network), strict=True)
+    ]
+    return np.moveaxis(np.array(behaviour) * links.free_time_s[:, None, None], 2, 0)
+
+
+def rush_at(day: int, hour: Array) -> Array:
+    """From 0, when it is quiet, to 1 at the worst rush. `day` is WEEKDAY or WEEKEND."""
+    rush = np.zeros(len(hour))
+    for peak_h, lasts_h, strength in _RUSHES[day]:
+        phase = np.clip((hour - peak_h) / lasts_h, -0.5, 0.5)
+        rush += strength * np.cos(np.pi * phase).round(3) ** 2
+    return rush
+
+
+def profiles(network: Network) -> ProfileRows:
+    """Times for the main roads. The side streets are left to the guess."""
     main = np.flatnonzero(_is_main(network))
-    behaviour = np.array([_CROSSINGS.get(name, _MAIN_ROAD) for name in links.name.take(main)])
-    quiet, worst = np.moveaxis(behaviour * links.free_time_s[main, None, None], 2, 0)
+    quiet, worst = quiet_and_worst_s(network)[:, main]
     day, start_s, rush = _timetable()
     mean, sd = (quiet[:, None] + (worst - quiet)[:, None] * rush[:, None]).reshape(-1, 2).T
     return ProfileRows(
@@ -91,11 +109,8 @@ def _timetable() -> Array:
     start_s = np.arange(0, DAY_S, _STEP_S)
     middle_h = (start_s + _STEP_S / 2) / 3600
     rows = []
-    for day, rushes in _RUSHES.items():
-        rush = np.zeros(len(start_s))
-        for peak_h, lasts_h, strength in rushes:
-            phase = np.clip((middle_h - peak_h) / lasts_h, -0.5, 0.5)
-            rush += strength * np.cos(np.pi * phase).round(3) ** 2
+    for day in _RUSHES:
+        rush = rush_at(day, middle_h)
         changes = np.diff(rush, prepend=-1) != 0
         rows.append(np.stack((np.full(len(rush), day), start_s, rush))[:, changes])
     return np.concatenate(rows, axis=1)

@@ -18,3 +18,11 @@ def test_the_demo_answers_and_serves_and_leaves_nothing_behind(tmp_path, own_net
         assert network["source"] == ("gmns" if own_network else "synthetic")
     assert server.returncode == 0
     assert list(home.iterdir()) == []
+
+
+def test_the_sample_overwrites_nothing(run, tmp_path):
+    (tmp_path / "traces.csv").write_text("mine")
+    code, _, errors = run("sample .")
+    assert code == 1 and "traces.csv exists already" in errors
+    assert (tmp_path / "traces.csv").read_text() == "mine"
+    assert not (tmp_path / "port-meridian.osm").exists()
