@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere."""
+"""The manual's links lead somewhere, and the source that it names exists."""
 
 import re
 
@@ -7,6 +7,13 @@ import pytest
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SOURCE = [
+    path
+    for folder in ("app", "tests", "benchmarks")
+    for path in (ROOT / folder, *(ROOT / folder).rglob("*"))
+    if path.suffix in (".py", ".js") or (path.is_dir() and "__pycache__" not in path.parts)
+]
+NOT_SOURCE = {"kernels/", "aarhus/"}  # folders of the cache, and of the real data sets
 
 
 def prose(page):
@@ -24,6 +31,31 @@ def relative_links(page):
     for link in re.findall(r"\]\((?!\w+:)([^)\s]+)\)", prose(page)):
         path, _, anchor = link.partition("#")
         yield link, (page.parent / path).resolve() if path else page, anchor
+
+
+def missing_source(text):
+    """The files and folders in backticks that do not exist, and the names that a file lacks.
+
+    A path may leave out its first folders. A name follows its file, as in "`loop.py`: `search`".
+    """
+    missing = []
+    for path, name in re.findall(r"`(\w[\w/-]*(?:\.py|\.js|/))`(?:: `(\w+)`)?", text):
+        found = [each for each in SOURCE if each.match(path)]
+        if name and not path.endswith("/"):
+            found = [each for each in found if re.search(rf"\b{name}\b", each.read_text("utf-8"))]
+        if not found and path not in NOT_SOURCE:
+            missing.append(f"{path} {name}".strip())
+    return missing
+
+
+def test_missing_source_is_noticed():
+    text = "`search/loop.py`: `search`, `cost/loop.py`, `loop.py`: `wander`, `app/`, `api/cost/`"
+    assert missing_source(text) == ["cost/loop.py", "loop.py wander", "api/cost/"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_that_a_page_names_exists(page):
+    assert missing_source(prose(page)) == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
