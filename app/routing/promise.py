@@ -29,7 +29,7 @@ class Promise:
         return (1 - calibrated) * nominal + calibrated * self.calibration.z_for(on_time, fresh)
 
     def quantile_s(self, drive: Drive, on_time: float | None = None) -> float:
-        return drive.quantile(self.z(drive.departure, on_time, self._calibrated_share(drive)))
+        return drive.quantile(self.z(drive.departure, on_time, self.calibrated_share(drive)))
 
     def budget_s(self, drive: Drive) -> float:
         return fifo_budget_s(drive, self.quantile_s)
@@ -42,13 +42,13 @@ class Promise:
         low, high = -_CERTAIN_Z, _CERTAIN_Z
         while high - low > 1e-6:
             middle = (low + high) / 2
-            needed = self.z(drive.departure, STANDARD.cdf(middle), self._calibrated_share(drive))
+            needed = self.z(drive.departure, STANDARD.cdf(middle), self.calibrated_share(drive))
             low, high = (middle, high) if needed <= z else (low, middle)
         return STANDARD.cdf(low)
 
     def basis(self, drive: Drive) -> Basis:
         """What most of a route's time rests on."""
-        calibrated = self._calibrated_share(drive)
+        calibrated = self.calibrated_share(drive)
         known = max(calibrated, drive.fitted_share) + drive.imported_share
         if known <= 0.5:
             return "guess"
@@ -62,7 +62,7 @@ class Promise:
         """Held-out trips drive on borrowed times too, but no average was ever taken there."""
         return self.calibration is not None and self.calibration.basis == "trips"
 
-    def _calibrated_share(self, drive: Drive) -> float:
+    def calibrated_share(self, drive: Drive) -> float:
         if self.calibration is None:
             return 0.0
         return drive.fitted_share + drive.borrowed_share * self.covers_borrowed_times

@@ -29,6 +29,17 @@ def reach(
 ) -> tuple[Reached, list[Drive]]:
     """The parts of links that are reached from a trip's one stop, and a sample of the routes."""
     z = promise.z(departure)
+    reached, sample = _reach_at(trip, z, departure, budget_s)
+    # A calibration holds only for its own roads, and the first search shows how many those are.
+    shares = [promise.calibrated_share(drive) for drive in sample] or [1.0]
+    if abs((own_z := promise.z(departure, calibrated=float(np.mean(shares)))) - z) > 0.01:
+        return _reach_at(trip, own_z, departure, budget_s)
+    return reached, sample
+
+
+def _reach_at(
+    trip: Trip, z: float, departure: float, budget_s: float
+) -> tuple[Reached, list[Drive]]:
     router, space, costs = trip.router, trip.scratch.space, trip.costs(departure, z)
     starts = trip.starts(trip.stops[0], [ROOT], 0)
     leg = Leg(

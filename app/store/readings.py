@@ -96,6 +96,13 @@ def save_readings(
     db.execute(reading_batches.insert(), batch | {"received_at": now, "readings": blob})
 
 
+def holds_traversals(db: Connection, blob: bytes, since: float) -> bool:
+    """Whether this very batch was received since an instant, as when a post is sent again."""
+    batch = reading_batches.c
+    same = batch.kind == BatchKind.VEHICLES, batch.received_at >= since, batch.readings == blob
+    return db.execute(select(batch.version).where(*same).limit(1)).first() is not None
+
+
 def load_newest(db: Connection, network: str, keys: LinkKeys, after: int = 0) -> Readings:
     """Each link's newest reading, of at least those stored after a traffic version."""
     newest = Newest(len(keys.links.tail))

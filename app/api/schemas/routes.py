@@ -130,9 +130,7 @@ class ReachProperties(BaseModel):
     kind: Literal["area", "roads"]
     budget_s: float = _field(900)
     on_time: float = _field(0.9)
-    links: list[str] = Field(
-        [], description="For `roads`: the links whose end is reached. See `detail`."
-    )
+    links: list[str] = Field([], description="For `roads`: the links whose end is reached.")
 
 
 class ReachFeature(BaseModel):

@@ -66,6 +66,17 @@ def fit(
     if fitter and averages:
         summary = {"basis": "averages" if averages.calibration else "profiles"}
         summary |= _summary(fitter, averages)
+    if sample and averages and averages.calibration and sample.trips_seen < LEAST_TRIPS:
+        report.warn(
+            f"Traces and posted fixes are not used: it takes {LEAST_TRIPS} whole trips to check "
+            f"the odds as the link histories are checked, and {sample.trips_seen} count."
+        )
+        sample = None
+    if sample and not files and snapshot.calibration:
+        raise InvalidInput(
+            "Posted fixes alone cannot check the odds, so the stored fit stays. "
+            "Give the files of traces or trips too."
+        )
     if sample:
         fitted = fit_to_trips(snapshot, sample.trips, sample.driving, averages, show)
         summary |= _trips_summary(snapshot, sample, fitted)

@@ -21,10 +21,11 @@ from app.service.state.loading import Loaded, link_keys
 from app.service.state.snapshot import Snapshot
 from app.store.incidents import replace_incidents_of
 from app.store.link_keys import LinkKeys
-from app.store.readings import BatchKind, load_history, pack, save_readings
+from app.store.readings import BatchKind, holds_traversals, load_history, pack, save_readings
 from app.store.segments import load_segments
 from app.traffic.conditions import moments_at
 from app.traffic.records import Incident, Readings
+from app.traffic.vehicles import LONGEST_AGE_S
 
 _targets: WeakKeyDictionary[Service, tuple[tuple[str, ...], FeedTarget]] = WeakKeyDictionary()
 
@@ -43,6 +44,9 @@ class Update:
 
     def save(self, db: Connection, now: float) -> None:
         if self.readings is not None:
+            is_vehicles = self.kind == BatchKind.VEHICLES
+            if is_vehicles and holds_traversals(db, self.readings, now - LONGEST_AGE_S):
+                return
             save_readings(db, self.network, self.keys, self.readings, now, self.kind)
         if self.incidents is not None:
             replace_incidents_of(db, self.feed, self.incidents, self.keys, now)

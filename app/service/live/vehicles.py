@@ -14,11 +14,13 @@ from app.service.state.loading import link_keys
 from app.service.state.snapshot import Snapshot
 from app.store.readings import load_traversals
 from app.traffic.records import Traversals
-from app.traffic.vehicles import usual_times_s
+from app.traffic.vehicles import LONGEST_AGE_S, usual_times_s
 
 STRETCH_S = 60.0  # of usual driving, over which a vehicle's delay is shared
 SLOWEST_MULTIPLE = 5.0  # of the usual time, that one vehicle may claim
 TIME_STEP_S = 60  # instants are rounded down to this
+SHARE_STEP = 0.25  # and shares of a link to this, so that they do not tell a position
+ROWS_A_BATCH = 1_000_000
 CLOCK_ERROR_S = 300.0  # by which a fix may lie in the future
 
 
@@ -38,13 +40,18 @@ def read_fixes(
     driving = Driving.of(batch.passages, batch.trips)
     is_past = driving.time + driving.duration_s <= now + CLOCK_ERROR_S
     report.skip("passages in the future; check the time zone", count=int((~is_past).sum()))
+    if (age_s := now - driving.time.max()) > LONGEST_AGE_S:
+        report.warn(
+            f"The newest fix is {age_s / 3600:,.0f} hours old, so these serve only the next fit. "
+            f"Times without an offset are taken to be in {snapshot.info.timezone}."
+        )
     return traversals_of(snapshot, driving.take(np.flatnonzero(is_past))), report
 
 
 def traversals_of(snapshot: Snapshot, driving: Driving) -> Traversals:
     """Each vehicle's time shared among its links as their usual times are, summed by the minute.
 
-    Nothing in the result tells which rows came from one vehicle, or where on a link it was.
+    No row names a vehicle or a position, though the route of a lone vehicle still shows.
     """
     (first, link, share, delay_s), passage = driving.paths, owners(driving.paths.first)
     time = (driving.time + driving.duration_s)[passage]
@@ -63,16 +70,22 @@ def traversals_of(snapshot: Snapshot, driving: Driving) -> Traversals:
     key, row = np.unique(
         link.astype(np.int64) << 32 | (time // TIME_STEP_S).astype(np.int64), return_inverse=True
     )
-    return Traversals(
-        (key >> 32).astype(np.int32),
-        (key & 0xFFFFFFFF) * float(TIME_STEP_S),
-        np.bincount(row, share),
-        np.bincount(row, part_s * multiple[stretch[passage]]),
-    )
+    driven, total_s = np.bincount(row, share), np.bincount(row, part_s * multiple[stretch[passage]])
+    vehicles = np.round(driven / SHARE_STEP) * SHARE_STEP
+    link, time = (key >> 32).astype(np.int32), (key & 0xFFFFFFFF) * float(TIME_STEP_S)
+    return Traversals(link, time, vehicles, total_s * vehicles / driven).take(vehicles > 0)
 
 
 def stored_traversals(service: Service) -> Iterator[Traversals]:
-    """Those that are kept, in batches. Links are positions in the current snapshot."""
+    """Those that are kept, in large batches. Links are positions in the current snapshot."""
     loaded = service.loaded
+    parts: list[Traversals] = []
+    rows = 0
     with service.store.reading() as db:
-        yield from load_traversals(db, loaded.versions.network, link_keys(loaded.snapshot.roads))
+        for part in load_traversals(db, loaded.versions.network, link_keys(loaded.snapshot.roads)):
+            parts.append(part)
+            if (rows := rows + len(part.link)) >= ROWS_A_BATCH:
+                yield Traversals.join(parts)
+                parts, rows = [], 0
+    if parts:
+        yield Traversals.join(parts)

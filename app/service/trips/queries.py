@@ -230,7 +230,7 @@ class ReachQuery(_Avoiding):
     depart_at: Moment = Field(None, description="Default: now.")
     detail: Literal["auto", "full", "area"] = Field(
         "auto",
-        description="`auto` simplifies the roads of a large reach, and leaves out their ids. "
+        description="`auto` simplifies the roads of a large reach. "
         "`full` never does. `area` leaves out the roads.",
     )
 

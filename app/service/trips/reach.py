@@ -25,8 +25,7 @@ QUICK_BUDGET_S = 300  # a reach with more takes its turn among the dear requests
 MOST_LINKS_IN_FULL = 15_000  # about 1.5 MB
 SIMPLIFIED_M = 10.0
 SIMPLIFIED = (
-    "So many roads are reached that their lines are simplified and their ids left out. "
-    "Ask with detail=full for both."
+    "So many roads are reached that their lines are simplified. Ask with detail=full for all."
 )
 
 
@@ -55,11 +54,9 @@ def find_reach(snapshot: Snapshot, query: ReachQuery) -> dict[str, Any]:
     features = [_feature(area, kind="area", **shared)]
     warnings = guess_warnings(promise, samples)
     if query.detail != "area":
-        # Without a map, the ids are all that there is to tell.
-        has_ids = is_full or origin.point is None
-        ids = snapshot.roads.links.id.take(reached.link[(reached.end == 1) & has_ids])
+        ids = snapshot.roads.links.id.take(reached.link[reached.end == 1])
         features.append(_feature(roads, kind="roads", **shared, links=ids))
-        warnings += [] if has_ids else [SIMPLIFIED]
+        warnings += [] if is_full or origin.point is None else [SIMPLIFIED]
     work.checkpoint()
     return {
         "type": "FeatureCollection",

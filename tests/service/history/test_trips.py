@@ -14,6 +14,7 @@ from app.service.history.backtest import Protocol, backtest, report_html
 from app.service.history.fit import fit
 from app.service.importing import import_network
 from app.service.live.updates import take_feed
+from app.service.live.vehicles import stored_traversals
 from app.service.service import Service
 from app.service.trips.queries import RouteQuery
 from app.service.trips.routes import find_routes
@@ -205,7 +206,7 @@ class TestPostedFixes:
             grid,
             f"link_id,time,travel_time_s\n{grid.snapshot.roads.links.id[route[1]]},{iso(taken)},77".encode(),
         )
-        post(30)
+        post(31)
         assert grid.snapshot.conditions.live.reading[route[1]]["travel_time_s"] == 77
 
     def test_they_are_kept_for_the_next_fit_without_ids(self, grid, route, post, tmp_path):
@@ -216,6 +217,29 @@ class TestPostedFixes:
             assert db.execute("SELECT kind FROM reading_batches").fetchall() == [("vehicles",)]
         fit(grid)
         assert moments(grid.snapshot, route[1], [NOON + 7 * 86_400])[0][0] > 2 * before_s
+
+    def test_a_post_that_is_sent_again_counts_once_and_hides_its_positions(self, grid, post):
+        first, again = post(1), post(1)
+        assert first["traffic_version"] == again["traffic_version"]
+        assert "hours old" in first["warnings"][0]
+        (kept,) = stored_traversals(grid)
+        assert not (kept.vehicles % 0.25).any() and not (kept.time % 60).any()
+
+    def test_they_never_cost_a_calibration(self, grid, fleet, post, write, quick_fit):
+        fit(grid, [write("trips.csv", fleet.records(fleet.trips(100)))])
+        post(1)
+        with pytest.raises(InvalidInput, match="the stored fit stays"):
+            fit(grid)
+        assert grid.snapshot.calibration.basis == "trips"
+
+        random, ids = np.random.default_rng(0), list(fleet.links.id)[:30]
+        instants = map(iso, MONDAY + np.arange(0, 3 * 86_400, 300))
+        rows = (f"{link},{at},{random.uniform(40, 60):.0f}" for at in instants for link in ids)
+        report, _ = fit(
+            grid, [write("sensors.csv", "\n".join(["link_id,time,travel_time_s", *rows]))]
+        )
+        assert grid.snapshot.calibration.basis == "averages"
+        assert any("posted fixes are not used" in each for each in report.warnings)
 
     def test_the_future_and_lone_fixes_are_reported(self, grid, post):
         assert "in the future" in post(1, at=4e9)["problems"][0]["reason"]

@@ -51,7 +51,9 @@ def test_a_large_reach_is_simplified_unless_asked_for_in_full(harbour, monkeypat
 
     large = ask(harbour)
     assert large["warnings"] == [reach.SIMPLIFIED] and large["features"][0] == small["features"][0]
-    assert large["features"][1]["properties"]["links"] == []
+    assert (
+        large["features"][1]["properties"]["links"] == small["features"][1]["properties"]["links"]
+    )
     whole, brief = (shape(answer["features"][1]["geometry"]) for answer in (small, large))
     assert shapely.get_num_coordinates(brief) < shapely.get_num_coordinates(whole) / 2
     assert brief.buffer(1.5e-4).covers(whole) and whole.buffer(1.5e-4).covers(brief)
