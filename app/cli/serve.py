@@ -35,7 +35,7 @@ def serve(
         run_server(service, host, port, workers, announce)
 
 
-def warm_up() -> None:
+def warm_up(as_json: AsJson = False) -> None:
     """Compile the kernels on all cores, so that no later command or start has to.
 
     Run it once after installing or upgrading. It needs no database.
@@ -52,7 +52,7 @@ def warm_up() -> None:
         )
     with progress() as show:
         warm_up_everything(show)
-    say("The kernels are compiled.")
+    say(json.dumps({"compiled": True}) if as_json else "The kernels are compiled.")
 
 
 def invitation(url: str) -> str:

@@ -38,7 +38,7 @@ _CROSSINGS = {
     ERRATIC_CROSSING: Behaviour(mean=(2.4, 3.4), sd=(3.6, 4.4)),
     STEADY_CROSSING: Behaviour(mean=(1.05, 1.15), sd=(0.04, 0.07)),
     # One lane, which the two directions take in turns.
-    DETOUR_CROSSING: Behaviour(mean=(3.0, 3.4), sd=(0.5, 0.6)),
+    DETOUR_CROSSING: Behaviour(mean=(4.3, 4.7), sd=(0.5, 0.6)),
 }
 
 _RUSHES = {
