@@ -21,7 +21,7 @@ class LineString(BaseModel):
 
 class Evidence(BaseModel):
     observed_share: float = _field(
-        0.82, "Of the time on links, what rests on data and not on the guess by road class."
+        0.82, "Of the time on links, what rests on data and not on the guess."
     )
     live_share: float = _field(0.4, "What live readings bear on.")
     calibrated: bool = _field(True, "Whether the probability was corrected on held-out history.")

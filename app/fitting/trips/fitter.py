@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array
+from app.fitting.calibrating import trip_weights
 from app.fitting.trips.learning import Forecasts, Learner, SnappedTrips
 from app.fitting.trips.profiles import Scaling, profiles_of
 from app.fitting.trips.sample import Driving
@@ -63,7 +64,8 @@ def fit_trips(
         held_out.append(np.flatnonzero(trip_fold == fold))
     parts = map(learner.forecast, learnt, map(trips.take, held_out))
     forecasts = Forecasts(*map(np.concatenate, zip(*parts, strict=True)))
-    scaling = Scaling.of(forecasts, trips.duration_s[np.concatenate(held_out)])
+    unseen = trips.take(np.concatenate(held_out))
+    scaling = Scaling.of(forecasts, unseen.duration_s, trip_weights(unseen.departure))
 
     show("Learning from all the trips")
     final = learnt[0] if folds > FOLDS else learner.learn(trips, driving)

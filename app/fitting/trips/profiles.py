@@ -31,7 +31,7 @@ class Scaling(NamedTuple):
     ends: TripEnds = guess.TRIP_ENDS
 
     @classmethod
-    def of(cls, forecasts: Forecasts, took_s: Array) -> "Scaling":
+    def of(cls, forecasts: Forecasts, took_s: Array, weight: Array) -> "Scaling":
         """The likeliest, if a trip's time is lognormal but for a heavier tail."""
         has_path = forecasts.links_s > 0
         forecasts, took_s = Forecasts(*(each[has_path] for each in forecasts)), took_s[has_path]
@@ -46,7 +46,7 @@ class Scaling(NamedTuple):
             log_var = np.log1p((np.hypot(forecasts.sd_s(shared, local), ends.sd_s) / mean_s) ** 2)
             z = np.abs(np.log(took_s / mean_s) + log_var / 2) / np.sqrt(log_var)
             huber = np.where(z < 3, z**2 / 2, 3 * z - 4.5)
-            return float((huber + np.log(log_var) / 2).sum() + logs @ logs / 2)
+            return float(weight[has_path] @ (huber + np.log(log_var) / 2) + logs @ logs / 2)
 
         return scaling(minimize(loss, np.zeros(len(_PRIOR_SDS)), method="L-BFGS-B").x)
 

@@ -10,7 +10,7 @@ import numpy as np
 from app.arrays import Array
 from app.errors import NoRoute, OffNetwork
 from app.fitting.averages.fitter import Fitted
-from app.fitting.calibrating import fit_trip_calibration
+from app.fitting.calibrating import fit_trip_calibration, trip_weights
 from app.fitting.days import local_times
 from app.fitting.trips.fitter import LEAST_TRIPS, fit_trips
 from app.fitting.trips.learning import Learner, SnappedTrips
@@ -69,21 +69,24 @@ def fit_to_trips(
     fitted = fit_trips(learner, snapped, driving, show)
 
     scores: list[float] = []
-    days: set[int] = set()
+    departures: list[float] = []
     for trial in fitted.trials:
         show("Calibrating on held-out trips")
         held_out = trips.take(rows[trial.held_out])
-        days.update(local_times(network.calendar, held_out.departure)[0].tolist())
         model = build_model(
             roads.links, roads.graph, trial.profiles, correlations, ends=fitted.ends
         )
         plans = plan_by_ends(Snapshot.of(network.info, roads, model), held_out)
         for plan, took_s in zip(plans, held_out.duration_s.tolist(), strict=True):
-            scores += [plan.routes[0].drive.z_score(took_s)] if plan else []
+            if plan:
+                scores.append(plan.routes[0].drive.z_score(took_s))
+                departures.append(plan.routes[0].drive.departure)
 
     calibration = None
     if fitted.ends and len(scores) >= LEAST_TRIPS / 2:
-        calibration = fit_trip_calibration(np.array(scores), fitted.ends)
+        weight = trip_weights(np.array(departures))
+        calibration = fit_trip_calibration(np.array(scores), weight, fitted.ends)
+    days = np.unique(local_times(network.calendar, np.array(departures))[0])
     persistence = averages.persistence if averages else Persistence.assumed()
     persistence = persistence.explaining(EXPLAINED_FOR_ONE_CAR)
     return TripFit(

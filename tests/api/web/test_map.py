@@ -54,7 +54,7 @@ def test_two_addresses_and_a_deadline_give_a_drawn_route(visit, helsinki, screen
     you.drawn("road-names")
     for pin in you.page.locator(".pin").all():
         pin.click(trial=True)  # nothing covers it
-    for text in ("Helsinki time", "Rough estimate", "guessed from road types", "© OpenStreetMap"):
+    for text in ("Helsinki time", "Rough estimate", "guessed from the map", "© OpenStreetMap"):
         you.sees(text)
     assert you.page.evaluate("document.documentElement.scrollWidth") == screen["viewport"]["width"]
     if screen is PHONE:

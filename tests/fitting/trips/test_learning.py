@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from app.arrays import offsets, owners
-from app.fitting.calibrating import fit_trip_calibration
+from app.fitting.calibrating import fit_trip_calibration, trip_weights
 from app.fitting.trips import sample as sampling
 from app.fitting.trips.factors import Field, Pools, Sums, refine
 from app.fitting.trips.paths import Paths, quickest_paths
@@ -117,4 +117,12 @@ def test_fixes_a_second_apart_are_joined_without_losing_time_or_road():
 @pytest.mark.parametrize(("count", "low", "high"), [(30, 1.3, 1.9), (20_000, 2.5, 2.62)])
 def test_few_trips_lean_on_the_usual_shape_and_many_speak_for_themselves(count, low, high):
     scores = 2 * np.random.default_rng(0).standard_normal(count) + 1.3 * (count < 100)
-    assert low < fit_trip_calibration(scores, (30, 30)).z_for(0.9) < high
+    assert low < fit_trip_calibration(scores, np.ones(count), (30, 30)).z_for(0.9) < high
+
+
+def test_neither_one_busy_day_nor_a_past_season_decides_the_calibration():
+    day = np.append(np.zeros(2000), np.repeat(np.arange(1, 201), 10))
+    weight = trip_weights(86_400 * (day + 0.5))
+    assert weight[day == 0].sum() < 0.01 * weight.sum()
+    assert weight[day > 150].sum() == approx(2 * weight[(day > 100) & (day <= 150)].sum(), rel=0.03)
+    assert trip_weights(np.full(300, 1e9)) == approx(1)

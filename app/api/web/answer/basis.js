@@ -11,7 +11,7 @@ const SENTENCES = {
     "Single trips vary more, so leave a little extra.",
   profiles: "These times come from traffic data, but the odds were not checked against real trips.",
   guess:
-    "These times are guessed from road types, and were not checked against trips here. " +
+    "These times are guessed from the map, and were not checked against trips here. " +
     "Take the odds as a rough guide.",
 };
 
