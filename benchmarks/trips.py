@@ -142,7 +142,7 @@ def report_growth(options, folder, copies):
         repeated.select(f"{columns}, lat, lon").write_parquet(str(folder / "repeated.parquet"))
         with scratch_copy(settings) as copy:
             run = timed_command("fit", folder / "repeated.parquet", "--json", env=environment(copy))
-        fixes = repeated.count("*").fetchone()[0]
+        fixes = repeated.count("*").fetchall()[0][0]
         print_row(f"{fixes:,}", *(f"{each:,.0f}" for each in run[1:]))
 
 

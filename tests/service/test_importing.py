@@ -76,7 +76,7 @@ def test_a_network_is_not_overwritten_unasked(streets, tmp_path):
 
 
 def test_a_network_that_cannot_be_served_is_not_stored(streets, tmp_path, monkeypatch):
-    monkeypatch.setattr(loading, "build_model", lambda *_: 1 / 0)
+    monkeypatch.setattr(loading, "build_model", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         import_streets(streets, tmp_path, ids="12")
     assert not streets.refresh()

@@ -31,8 +31,8 @@ def added_s(folder, step_m, nodes=None):
 
 
 def test_a_crossroads_costs_a_wait_only_in_town_and_only_once(tmp_path):
-    assert added_s(tmp_path, 120) == approx(CROSSROADS_WAIT_S, abs=0.2)
-    assert added_s(tmp_path, 120, {"y": {"highway": "traffic_signals"}}) == 0
+    assert added_s(tmp_path, 60) == approx(CROSSROADS_WAIT_S, abs=0.2)
+    assert added_s(tmp_path, 60, {"y": {"highway": "traffic_signals"}}) == 0
     assert added_s(tmp_path, 2000) < 0.3
 
 

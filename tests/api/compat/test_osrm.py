@@ -128,7 +128,7 @@ def test_nearest_gives_different_roads_in_order(ask):
     ("path", "code"),
     [
         ("route/v1/driving", "InvalidUrl"),
-        (f"match/v1/driving/{TRIP}", "InvalidService"),
+        (f"trip/v1/driving/{TRIP}", "InvalidService"),
         (f"route/v2/driving/{TRIP}", "InvalidVersion"),
         ("route/v1/driving/here;there", "InvalidQuery"),
         ("route/v1/driving/polyline(_)", "InvalidQuery"),

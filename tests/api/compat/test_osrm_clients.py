@@ -85,7 +85,8 @@ def test_leaflet_routing_machine_draws_and_words_a_route(server, scripts):
         page.set_content('<div id="map" style="height: 600px"></div>')
         for path in scripts:
             page.add_script_tag(path=path)
-        route = page.evaluate(ROUTE_ON_A_MAP, [f"{server}/osrm/route/v1", [NORTH, MIDDLE, SOUTH]])
+        there_and_back = [NORTH, MIDDLE, SOUTH, NORTH]
+        route = page.evaluate(ROUTE_ON_A_MAP, [f"{server}/osrm/route/v1", there_and_back])
         assert page.locator(".leaflet-overlay-pane path").count() > 0
         assert "You have arrived" in page.inner_text(".leaflet-routing-container")
     kinds = [instruction["type"] for instruction in route["instructions"]]

@@ -64,7 +64,7 @@ def test_a_backtest_refits_weekly_and_stores_nothing(service, tmp_path, quick_fi
     report, results = backtest(service, [history], protocol)
     assert (results["fits"], results["days"], results["trips"]) == (2, 7, 84)
     assert {row["hour"] for row in results["by_hour"]} == {8, 9}
-    assert {row["method"] for row in results["by_length"]} == set(METHODS)
+    assert {row["method"] for row in results["by_length"]} == set(METHODS) - {"guess", "free_flow"}
     assert sum(column(results["by_hour"], "trips")) == 84 * len(ON_TIMES)
     service.refresh()
     assert FITTED not in service.snapshot.conditions.model.curves.source

@@ -33,7 +33,7 @@ def scope(results: Results) -> str:
             f"{trips:,} trips {when}, with a new fit each week. {results['trips_asked'] - trips:,} "
             "more were left out, as a link on one of their routes had no reading."
         )
-    reasons = "; ".join(f"{count:,} {why}" for why, count in results["left_out"].items())
+    reasons = "; ".join(f"{why}, {count:,}" for why, count in results["left_out"].items())
     return (
         f"{trips:,} real trips {when}, each asked by its ends and forecast by a fit to earlier "
         f"days. Left out of the files, on any day: {reasons or 'none'}."
@@ -95,7 +95,7 @@ def _group(row: Results) -> str:
 
 def _cell(row: Results, figure: str, with_interval: bool) -> str:
     scale, unit = (1, " s") if figure.endswith("_s") else (100, "%")
-    text = f"{scale * row[figure]:,.1f}{unit}"
+    text = f"{scale * row[figure]:z,.1f}{unit}"
     if with_interval and (interval := row.get(f"{figure}_interval")):
         text += " ({:.1f} to {:.1f})".format(*(scale * end for end in interval))
     return text
