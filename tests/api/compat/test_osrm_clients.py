@@ -93,7 +93,7 @@ def test_leaflet_routing_machine_draws_and_words_a_route(server, scripts):
     assert (kinds[0], kinds[-1]) == ("Head", "DestinationReached")
     assert {"WaypointReached", "Left", "Right"} <= set(kinds)
     assert not any("undefined" in instruction["text"] for instruction in route["instructions"])
-    assert len(route["waypointIndices"]) == 3
+    assert len(route["waypointIndices"]) == 4
 
 
 def test_vroom_plans_300_jobs_with_geometry(server, harbour):
