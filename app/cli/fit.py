@@ -175,7 +175,7 @@ def _print_averages(summary: dict[str, Any]) -> None:
     if summary["turn_correlation"] is not None:
         say("Adjacent links correlate by {turn_correlation:.2f}.".format(**summary))
     say(
-        "Of a live deviation, {5_min:.0%} is left after 5 minutes, {15_min:.0%} after 15 and "
+        "Of a reading's excess, {5_min:.0%} is left after 5 minutes, {15_min:.0%} after 15 and "
         "{60_min:.0%} after 60.".format(**summary["deviation_left"])
     )
 

@@ -108,22 +108,16 @@ def _nearest(
     radius_m = 0.0
     while radius_m < min(best_m, within_m):
         radius_m = min(max(4.0 * radius_m, FIRST_RADIUS_M), best_m, within_m)
-        radius = radius_m / METRES_PER_DEGREE
-        west, east = (
-            cell_index(lon + 180 - radius / narrowing),
-            cell_index(lon + 180 + radius / narrowing),
-        )
-        for row in range(cell_index(lat + 90 - radius), cell_index(lat + 90 + radius) + 1):
-            at = first_not_below(grid.cell, row * COLUMNS + west)
-            while at < len(grid.cell) and grid.cell[at] <= row * COLUMNS + east:
-                near = grid.link[at]
+        south, north, west, east = cells_around(lon, lat, narrowing, radius_m)
+        for row in range(south, north + 1):
+            start, end = entries_of(grid, row, west, east)
+            for near in grid.link[start:end]:
                 for each in range(first_point[near], first_point[near + 1] - 1):
                     part, apart_m = project(point, each, lon, lat, narrowing)
                     is_nearer = apart_m <= within_m and apart_m + handicap_m[near] < best_m
                     if is_nearer and _runs_within(point, each, narrowing, cone):
                         link, segment, along, distance_m = near, each, part, apart_m
                         best_m = apart_m + handicap_m[near]
-                at += 1
     if link < 0:
         return -1, 0.0, lon, lat, 0.0
     first, last = first_point[link], first_point[link + 1] - 1
@@ -143,12 +137,32 @@ def _runs_within(point: Array, at: int, narrowing: float, cone: tuple[float, flo
 
 
 @inlined
-def cell_index(degrees: float) -> int:
+def cells_around(
+    lon: float, lat: float, narrowing: float, radius_m: float
+) -> tuple[int, int, int, int]:
+    """The first and the last row, and then column, of the cells within a radius of a point."""
+    radius = radius_m / METRES_PER_DEGREE
+    south, north = _cell_index(lat + 90 - radius), _cell_index(lat + 90 + radius)
+    width = radius / narrowing
+    return south, north, _cell_index(lon + 180 - width), _cell_index(lon + 180 + width)
+
+
+@inlined
+def entries_of(grid: LinkGrid, row: int, west: int, east: int) -> tuple[int, int]:
+    """The slice of `grid.link` for some cells of one row. It has a link once for each cell."""
+    first = last = _first_not_below(grid.cell, row * COLUMNS + west)
+    while last < len(grid.cell) and grid.cell[last] <= row * COLUMNS + east:
+        last += 1
+    return first, last
+
+
+@inlined
+def _cell_index(degrees: float) -> int:
     return max(int(degrees / CELL), 0)
 
 
 @inlined
-def first_not_below(values: Array, value: int) -> int:
+def _first_not_below(values: Array, value: int) -> int:
     low, high = 0, len(values)
     while low < high:
         middle = (low + high) >> 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.geo.distance import METRES_PER_DEGREE
-from app.geo.grid import COLUMNS, cell_index, first_not_below, project
+from app.geo.grid import cells_around, entries_of, project
 from app.geo.lines import line_length, segment_length
 from app.jit import inlined, lean_kernel
 from app.matching.records import NO_HANDICAP, RoadMap
@@ -80,16 +80,11 @@ def find_candidates(
     tally.step += 1
     tally.nearby = 0
     narrowing, reach_m = narrowing_at(lat), REACH * noise_m
-    radius = reach_m / METRES_PER_DEGREE
-    west, east = (
-        cell_index(lon + 180 - radius / narrowing),
-        cell_index(lon + 180 + radius / narrowing),
-    )
-    for row in range(cell_index(lat + 90 - radius), cell_index(lat + 90 + radius) + 1):
-        at = first_not_below(grid.cell, row * COLUMNS + west)
-        while at < len(grid.cell) and grid.cell[at] <= row * COLUMNS + east:
-            link = int(grid.link[at])
-            at += 1
+    south, north, west, east = cells_around(lon, lat, narrowing, reach_m)
+    for row in range(south, north + 1):
+        start, end = entries_of(grid, row, west, east)
+        for each in grid.link[start:end]:
+            link = int(each)
             found = space.candidate[link]
             if found.step == tally.step:
                 continue

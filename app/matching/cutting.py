@@ -1,6 +1,6 @@
 """Cutting traces at their stops, and trips at their ends.
 
-A step leads from a fix to the next, and has the first one's position in the arrays. A stretch is a
+A step leads from a fix to the next, and has the first one's position in the arrays. A span is a
 run of steps, given by its first and its last fix.
 """
 
@@ -24,46 +24,46 @@ _ON_THE_ROAD_M = 25.0
 _NO_PARKING = (RoadClass.MOTORWAY, RoadClass.FERRY)
 
 
-class Stretches(NamedTuple):
+class Spans(NamedTuple):
     start: Array  # int64: a fix
     end: Array  # int64: a fix that is not before it
 
     @classmethod
-    def of(cls, steps: Array) -> "Stretches":
+    def of(cls, steps: Array) -> "Spans":
         """The runs of true steps."""
         edges = np.diff(steps.astype(np.int8), prepend=0, append=0)
         return cls(np.flatnonzero(edges > 0), np.flatnonzero(edges < 0))
 
-    def take(self, which: Array) -> "Stretches":
-        return Stretches(self.start[which], self.end[which])
+    def take(self, which: Array) -> "Spans":
+        return Spans(self.start[which], self.end[which])
 
     def steps(self, fixes: int) -> Array:
-        """Whether each step lies in one of the stretches."""
+        """Whether each step lies in one of the spans."""
         inside = np.zeros(fixes, bool)
         inside[ranges(self.start, self.end - self.start)] = True
         return inside
 
     def fixes(self) -> tuple[Array, Array]:
-        """The fixes of all stretches in one array, and where each stretch's begin in it."""
+        """The fixes of all spans in one array, and where each span's begin in it."""
         counts = self.end - self.start + 1
         return ranges(self.start, counts), offsets(counts)
 
 
-def find_drives(roads: RoadMap, traces: Traces) -> Stretches:
-    """The stretches between stops and gaps. A wait at a light or in a jam is part of its drive."""
+def find_stints(roads: RoadMap, traces: Traces) -> Spans:
+    """The spans between stops and gaps. A wait at a light or in a jam is part of its stint."""
     moving = np.diff(traces.time, append=np.inf) <= LONGEST_GAP_S
     moving[traces.first[1:] - 1] = False
-    halts = Stretches(*_find_halts(*traces))
+    halts = Spans(*_find_halts(*traces))
     link = nearest_links(roads, traces.point[halts.fixes()[0]], _ON_THE_ROAD_M)
     no_parking = np.isin(roads.road_class[link], _NO_PARKING)
     no_parking |= roads.flags[link] & (BRIDGE | TUNNEL) != 0
     votes = np.diff(offsets(np.where(no_parking & (link >= 0), 1, -1))[halts.fixes()[1]])
     is_brief = traces.time[halts.end] - traces.time[halts.start] < STOP_ON_THROUGH_ROAD_S
     stops = halts.take(~((votes > 0) & is_brief))
-    return Stretches.of(moving & ~stops.steps(len(moving)))
+    return Spans.of(moving & ~stops.steps(len(moving)))
 
 
-def cut_ends(point: Array, trips: Stretches, *, after_returns: bool) -> Stretches:
+def cut_ends(point: Array, trips: Spans, *, after_returns: bool) -> Spans:
     """Each trip without the standing at its ends. One that went nowhere shrinks to a single fix.
 
     It starts at the last fix before it leaves the place where it began or, `after_returns`, before
@@ -79,12 +79,12 @@ def cut_ends(point: Array, trips: Stretches, *, after_returns: bool) -> Stretche
     else:
         new_start = np.minimum.reduceat(np.where(at_start, end, fix - 1), first[:-1])
     new_end = np.maximum.reduceat(np.where(at_end, start, fix + 1), first[:-1])
-    return Stretches(new_start, np.maximum(new_start, new_end))
+    return Spans(new_start, np.maximum(new_start, new_end))
 
 
 @kernel
 def _find_halts(first: Array, point: Array, time: Array) -> tuple[Array, Array]:
-    """The stretches that stay near their first fix for `STOP_S`, but for single stray fixes."""
+    """The spans that stay near their first fix for `STOP_S`, but for single stray fixes."""
     start, end, count = np.empty(len(time), np.int64), np.empty(len(time), np.int64), 0
     for trace in range(len(first) - 1):
         at = first[trace]

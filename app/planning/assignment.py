@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.planning.equilibrium import Equilibrium
-from app.planning.loading import FLOW, SQUARES, TIME_MEAN, TIME_VARIANCE
+from app.planning.link_times import FLOW, SQUARES, TIME_MEAN, TIME_VARIANCE
 from app.planning.records import CongestibleNetwork, Demand, Options
 
 

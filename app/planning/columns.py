@@ -8,7 +8,7 @@ import numpy as np
 
 from app.arrays import Array, offsets
 from app.jit import inlined, kernel, lean_kernel
-from app.planning.loading import path_flow, path_moments
+from app.planning.link_times import path_flow, path_moments
 from app.planning.problem import NodeGraph, Paths, Problem, Trips
 from app.planning.search import NONE, Tree, best_label, new_tree, search
 

@@ -10,7 +10,7 @@ import numpy as np
 from app.arrays import Array, owners
 from app.errors import InvalidInput
 from app.planning.columns import Mapper, renew, sum_of_budgets
-from app.planning.loading import FLOW, TIME_MEAN, TIME_VARIANCE, load_links
+from app.planning.link_times import FLOW, TIME_MEAN, TIME_VARIANCE, load_links
 from app.planning.problem import Paths, Problem
 from app.planning.shifting import balance
 
@@ -21,7 +21,7 @@ _ABSURD = 1e200
 class Equilibrium:
     problem: Problem
     paths: Paths
-    load: Array  # (links, the columns named in `loading`)
+    load: Array  # (links, the columns named in `link_times`)
     budget: Array  # (pairs, classes): the least there is; infinite where no path exists
     history: list[tuple[float, float]]  # seconds and relative gap, after each iteration
 

@@ -10,7 +10,7 @@ import numpy as np
 from app.arrays import Array
 from app.jit import kernel
 from app.planning.equilibrium import Equilibrium, solve
-from app.planning.loading import SQUARES, load_links
+from app.planning.link_times import SQUARES, load_links
 from app.planning.problem import Costs, NodeGraph, Paths, Problem, Trips
 
 # Areas only draw up a shortlist, so they are solved loosely.

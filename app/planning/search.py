@@ -13,7 +13,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.jit import inlined, kernel, lean_kernel
-from app.planning.loading import TIME_MEAN, TIME_VARIANCE
+from app.planning.link_times import TIME_MEAN, TIME_VARIANCE
 from app.planning.problem import NodeGraph
 from app.routing.search.heap import ENTRY, pop, push
 

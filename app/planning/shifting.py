@@ -4,7 +4,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.jit import inlined, lean_kernel
-from app.planning.loading import MEAN_SLOPE, VARIANCE_SLOPE, add_flow, path_flow, path_moments
+from app.planning.link_times import MEAN_SLOPE, VARIANCE_SLOPE, add_flow, path_flow, path_moments
 from app.planning.problem import Costs, Paths, Problem
 
 # Which of two paths a link lies on.

@@ -25,9 +25,9 @@ _FACT_NAMES = {
     "capped readings": "Wild readings that were capped",
     "turn correlation": "Correlation of adjacent links",
     "shared loading": "Loading on the network-wide factor",
-    "deviation left 5 min": "Of a live deviation, left after 5 min",
-    "deviation left 15 min": "Of a live deviation, left after 15 min",
-    "deviation left 60 min": "Of a live deviation, left after 60 min",
+    "deviation left 5 min": "Of a reading's excess, left after 5 min",
+    "deviation left 15 min": "Of a reading's excess, left after 15 min",
+    "deviation left 60 min": "Of a reading's excess, left after 60 min",
     "calibration held out days": "Days held out for calibration",
     "calibration held out trips": "Trips held out for calibration",
 }

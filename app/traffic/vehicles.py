@@ -34,18 +34,18 @@ def with_vehicles(live: Live, usual: Conditions, calendar: Calendar, new: Traver
     fade, held_fade = (
         0.5 ** (age_s / HALF_LIFE_S) for age_s in (time[row] - new.time, time - held_time)
     )
-    delay = new.total_s / usual_times_s(usual, calendar, new.link, new.time) - new.vehicles
-    held_usual_s = usual_times_s(usual, calendar, link, np.where(held_fade > 0, held_time, time))
+    delay = new.total_s / usual_means_s(usual, calendar, new.link, new.time) - new.vehicles
+    held_usual_s = usual_means_s(usual, calendar, link, np.where(held_fade > 0, held_time, time))
     held_delay = (held["travel_time_s"] / held_usual_s - 1) * (held["vehicles"] + USUAL_VEHICLES)
     vehicles = np.bincount(row, fade * new.vehicles) + held_fade * held["vehicles"]
     delays = np.bincount(row, fade * delay) + held_fade * held_delay
 
     multiple = 1 + delays / (vehicles + USUAL_VEHICLES)
-    readings = Readings(link, time, multiple * usual_times_s(usual, calendar, link, time))
+    readings = Readings(link, time, multiple * usual_means_s(usual, calendar, link, time))
     return with_readings(live, usual.model, calendar, readings, np.maximum(vehicles, 1e-6))
 
 
-def usual_times_s(usual: Conditions, calendar: Calendar, link: Array, time: Array) -> Array:
+def usual_means_s(usual: Conditions, calendar: Calendar, link: Array, time: Array) -> Array:
     """The mean of each link at its own instant. Never quite 0."""
     mean_s, day = np.zeros(len(link)), time // DAY_S
     for each in np.unique(day):

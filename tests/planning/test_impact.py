@@ -3,7 +3,7 @@ import pytest
 
 from app.planning.closures import Baseline, close_in_area, close_in_network
 from app.planning.impact import ImpactArea, links_within
-from app.planning.loading import FLOW, SQUARES
+from app.planning.link_times import FLOW, SQUARES
 from app.planning.records import Options
 from app.service.planning.runs import Study, assigned
 from tests.support.planning import grid_town

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from app.planning.columns import renew
-from app.planning.loading import TIME_MEAN, TIME_VARIANCE
+from app.planning.link_times import TIME_MEAN, TIME_VARIANCE
 from app.planning.problem import Costs, NodeGraph, Paths, Problem, Trips
 from tests.support.planning import random_roads
 

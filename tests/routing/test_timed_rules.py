@@ -9,7 +9,8 @@ import pytest
 from app.errors import NoRoute
 from app.network.records import Clause, TimedBan
 from app.service.state.snapshot import Roads, Snapshot
-from app.service.trips.queries import EvaluateQuery, RouteQuery
+from app.service.trips.queries import EvaluateQuery, ReachQuery, RouteQuery
+from app.service.trips.reach import find_reach
 from app.service.trips.routes import evaluate, find_routes
 from app.traffic.model import build_model
 from app.traffic.records import Incident
@@ -70,6 +71,20 @@ def test_a_ban_holds_when_the_car_gets_there(tmp_path, ban, options):
     assert {time: town.way("AD", time, **options) for time in ways} == ways
     assert town.way("AD", arrive_by=f"{MONDAY}T08:30", **options) == ways["08:00"]
     assert town.way("AD", arrive_by=f"{MONDAY}T09:10", **options) == SHORT
+
+
+@pytest.mark.parametrize("ban", BANS)
+def test_a_reach_obeys_a_ban_while_it_holds(tmp_path, ban):
+    town = Drawn(tmp_path, *BANS[ban])
+    budget_s = town.route("AD", "14:00")["budget_s"] + 10
+    assert budget_s < town.route("AD", "08:00")["budget_s"]
+
+    def reaches_the_far_end(time):
+        start = {"origin": f"node:{ord('A')}", "depart_at": f"{MONDAY}T{time}"}
+        roads = find_reach(town.snapshot, ReachQuery.of(**start, budget_s=budget_s))["features"][1]
+        return town.map.link_id("CD") in roads["properties"]["links"]
+
+    assert reaches_the_far_end("14:00") and not reaches_the_far_end("08:00")
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""A whole fit to trips: the factors, and then what their errors on held-out trips teach."""
+"""A whole fit to trips: the multipliers, and then what their errors on held-out trips teach."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -37,7 +37,7 @@ def fit_trips(
     learner: Learner, trips: SnappedTrips, driving: Driving, show: Callable[..., None]
 ) -> FittedTrips:
     """Few trips are cross-validated, and then all are learnt from. Of very many, one part is held
-    out for good, since the factors would not notice it.
+    out for good, since the multipliers would not notice it.
     """
     count = len(trips.departure)
     show("Routing the trips")

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.fitting.days import DAYS, half_hours
-from app.fitting.trips.factors import Field, Pools, Sums, refine
+from app.fitting.trips.multipliers import Field, Pools, Sums, refine
 from app.fitting.trips.paths import Paths, quickest_paths
 from app.fitting.trips.pools import HALF_HOURS, pools_of, zones_of
 from app.fitting.trips.sample import Driving
@@ -19,7 +19,7 @@ from app.traffic.calendar import Calendar
 from app.traffic.curves import MEAN, TIME
 from app.traffic.records import DAY_S, FITTED, Curves, Profiles
 
-# The variance of a passage's time over its mean, allowing for those of one drive being alike.
+# The variance of a passage's time over its mean, allowing for those of one stint being alike.
 PASSAGE_DISPERSION_S = 20.0
 # The same for a trip: a part that averages out, and a share of the mean that does not.
 TRIP_DISPERSION_S, TRIP_CV_SQUARED = 15.0, 0.03

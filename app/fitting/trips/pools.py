@@ -1,6 +1,6 @@
-"""Which links and which times share a factor, and how far from 1 each factor may be expected.
+"""Which links and which times share a multiplier, and how far from 1 each may be expected.
 
-Each weight here is the prior deviation of a factor's logarithm: 0.1 is about a tenth either way.
+Each weight here is the prior deviation of a multiplier's logarithm: 0.1 is about a tenth each way.
 The fit changes little when any of them is halved or doubled.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array, hstack
 
 from app.arrays import Array
-from app.fitting.trips.factors import Pools
+from app.fitting.trips.multipliers import Pools
 from app.geo.cells import Cells
 from app.network.ids import id_keys
 from app.network.records import Links, RoadClass

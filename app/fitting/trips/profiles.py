@@ -23,7 +23,7 @@ _PRIOR_SDS = np.array([0.1, 0.3, 0.3, 0.5, 0.3])
 
 
 class Scaling(NamedTuple):
-    """The last corrections, which only trips that the factors have not seen can give."""
+    """The last corrections, which only trips that the multipliers have not seen can give."""
 
     mean: float = 1.0
     shared_sd: float = 1.0

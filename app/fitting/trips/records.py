@@ -33,7 +33,7 @@ class Passages(NamedTuple):
 
     time: Array  # float64: the instant of the earlier fix
     duration_s: Array  # float32
-    drive: Array  # int32: the same for passages that follow one another without a break
+    stint: Array  # int32: the same for passages that follow one another without a break
     trip: Array  # int32: the row in the batch's `ObservedTrips` that it is part of, or -1
     first: Array  # int64 (passages + 1): into the three arrays below
     link: Array  # int32

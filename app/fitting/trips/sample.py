@@ -27,14 +27,14 @@ class Driving(NamedTuple):
     paths: Paths
     time: Array  # float64: the instant of its start
     duration_s: Array  # float32
-    drive: Array  # int64: the same for passages that follow one another
+    stint: Array  # int64: the same for passages that follow one another
     departure: Array  # float64: of the trip that it is part of, or else its own `time`
 
     @classmethod
-    def of(cls, passages: Passages, trips: ObservedTrips, first_drive: int = 0) -> "Driving":
-        time, duration_s, drive, trip, first, link, share, delay_s = passages
+    def of(cls, passages: Passages, trips: ObservedTrips, first_stint: int = 0) -> "Driving":
+        time, duration_s, stint, trip, first, link, share, delay_s = passages
         period = time // SHORTEST_PASSAGE_S
-        starts = np.flatnonzero((np.diff([period, drive, trip], prepend=-2) != 0).any(axis=0))
+        starts = np.flatnonzero((np.diff([period, stint, trip], prepend=-2) != 0).any(axis=0))
         paths = Paths(
             np.append(first[starts], len(link)),
             link,
@@ -43,8 +43,8 @@ class Driving(NamedTuple):
         )
         time, trip = time[starts], trip[starts]
         departure = np.where(trip >= 0, np.append(trips.departure, 0.0)[trip], time)
-        drive = drive[starts].astype(np.int64) + first_drive
-        return cls(paths, time, np.add.reduceat(duration_s, starts), drive, departure)
+        stint = stint[starts].astype(np.int64) + first_stint
+        return cls(paths, time, np.add.reduceat(duration_s, starts), stint, departure)
 
     @classmethod
     def of_traversals(cls, kept: Traversals) -> "Driving":
@@ -66,7 +66,7 @@ class Sample:
     """Add batches, and then read `trips` and `driving`."""
 
     def __init__(self, link_count: int) -> None:
-        self.trips_seen = self._drives = 0
+        self.trips_seen = self._stints = 0
         self._rng = np.random.default_rng(0)
         self._times_driven = np.zeros(link_count, np.float32)
         self._trips, self._trip_lot = ObservedTrips.none(), np.zeros(0)
@@ -97,8 +97,8 @@ class Sample:
         if len(self._trip_lot) > _SLACK * MOST_TRIPS:
             self._thin_trips()
         if len(batch.passages.time):
-            self.add_driving(Driving.of(batch.passages, batch.trips, self._drives))
-            self._drives += int(batch.passages.drive.max()) + 1
+            self.add_driving(Driving.of(batch.passages, batch.trips, self._stints))
+            self._stints += int(batch.passages.stint.max()) + 1
 
     def add_driving(self, driving: Driving) -> None:
         self._times_driven += np.bincount(driving.paths.link, minlength=len(self._times_driven))

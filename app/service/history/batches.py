@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from app.fitting.trips.records import Batch, ObservedTrips
-from app.matching.cutting import Stretches, cut_ends, find_drives
+from app.matching.cutting import Spans, cut_ends, find_stints
 from app.matching.records import RoadMap
 from app.readers.report import Report
 from app.readers.tables import DEFAULT_OPTIONS, TableOptions
@@ -33,7 +33,7 @@ def read_batches(
 
     `files` are the `trips` of `sort_files`. Chunks are matched on all cores, or on the Dask cluster
     at `scheduler`, with the same batches in the same order. A batch may be empty, and each numbers
-    its drives from 0. `report` is complete once the last has been taken.
+    its stints from 0. `report` is complete once the last has been taken.
     """
     if not files:
         return
@@ -49,8 +49,8 @@ def posted_batch(
     """The passages in a body that `holds_fixes`. A few minutes of driving are no trips."""
     chunk = read_posted_fixes(body, _territory(snapshot), report, options)
     roads, traces = road_map(snapshot), chunk.traces
-    none = Stretches.of(np.zeros(0, bool))
-    passages = passages_of(roads, traces, find_drives(roads, traces), none, report)[0]
+    none = Spans.of(np.zeros(0, bool))
+    passages = passages_of(roads, traces, find_stints(roads, traces), none, report)[0]
     return Batch(count_traced(roads, traces, none, report)[1], passages)
 
 
@@ -66,17 +66,15 @@ def _observe(roads: RoadMap, chunk: Chunk) -> tuple[Batch, Report]:
 
 
 def _observe_traces(roads: RoadMap, chunk: TraceChunk, report: Report) -> Batch:
-    """A trace with a trip's id is that trip, stops and all. Of any other, each drive is a trip."""
+    """A trace with a trip's id is that trip, stops and all. Of any other, each stint is a trip."""
     traces, is_trip = chunk
-    uncut = find_drives(roads, traces)
-    drives = cut_ends(traces.point, uncut, after_returns=False)
-    went_somewhere = drives.end > drives.start
-    is_unnamed = ~np.repeat(is_trip, np.diff(traces.first))[drives.start]
-    named = Stretches(traces.first[:-1], traces.first[1:] - 1).take(is_trip)
+    uncut = find_stints(roads, traces)
+    stints = cut_ends(traces.point, uncut, after_returns=False)
+    went_somewhere = stints.end > stints.start
+    is_unnamed = ~np.repeat(is_trip, np.diff(traces.first))[stints.start]
+    named = Spans(traces.first[:-1], traces.first[1:] - 1).take(is_trip)
     unnamed = uncut.take(is_unnamed & went_somewhere)
     start, end = map(np.concatenate, zip(named, unnamed, strict=True))
-    stretches, trips = count_traced(
-        roads, traces, Stretches(start, end).take(start.argsort()), report
-    )
-    passages, driven_m = passages_of(roads, traces, drives.take(went_somewhere), stretches, report)
+    spans, trips = count_traced(roads, traces, Spans(start, end).take(start.argsort()), report)
+    passages, driven_m = passages_of(roads, traces, stints.take(went_somewhere), spans, report)
     return Batch(trips._replace(distance_m=driven_m), passages)

@@ -10,7 +10,7 @@ from app.arrays import Array, owners
 from app.fitting.trips.records import ObservedTrips
 from app.geo.distance import distance_m, segment_lengths_m
 from app.matching.candidates import nearest_links
-from app.matching.cutting import Stretches, cut_ends
+from app.matching.cutting import Spans, cut_ends
 from app.matching.records import LONGEST_GAP_S, RoadMap, Traces
 from app.readers.report import Report
 
@@ -37,8 +37,8 @@ def count_records(roads: RoadMap, trips: ObservedTrips, report: Report) -> Obser
 
 
 def count_traced(
-    roads: RoadMap, traces: Traces, uncut: Stretches, report: Report
-) -> tuple[Stretches, ObservedTrips]:
+    roads: RoadMap, traces: Traces, uncut: Spans, report: Report
+) -> tuple[Spans, ObservedTrips]:
     """The traced trips that count, cut at their ends. Their distance is that along their fixes."""
     _, point, time = traces
     start, end = cut = cut_ends(point, uncut, after_returns=True)

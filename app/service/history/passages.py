@@ -1,11 +1,11 @@
-"""Matching drives, and dividing their routes into timed passages."""
+"""Matching stints, and dividing their routes into timed passages."""
 
 import numpy as np
 
 from app.arrays import Array
 from app.fitting.trips.records import Passages
 from app.geo.distance import distance_m
-from app.matching.cutting import Stretches
+from app.matching.cutting import Spans
 from app.matching.matcher import WILD_SPELL_S, match
 from app.matching.records import NOISE_M, RoadMap, Traces
 from app.readers.report import Report
@@ -21,13 +21,13 @@ _MOST_WINDING, _WINDING_SLACK_M = 2.0, 150.0
 
 
 def passages_of(
-    roads: RoadMap, traces: Traces, drives: Stretches, trips: Stretches, report: Report
+    roads: RoadMap, traces: Traces, stints: Spans, trips: Spans, report: Report
 ) -> tuple[Passages, Array]:
-    """The well-matched passages of some drives, and each trip's length if it is all matched.
+    """The well-matched passages of some stints, and each trip's length if it is all matched.
 
-    Both kinds of stretch must be in the order of their fixes.
+    Both kinds of span must be in the order of their fixes.
     """
-    fix, first = drives.fixes()
+    fix, first = stints.fixes()
     point, time = traces.point[fix], traces.time[fix]
     matched = match(roads, Traces(first, point, time))
     placed = np.flatnonzero(matched.part >= 0)
@@ -54,12 +54,12 @@ def passages_of(
 
     trip = np.searchsorted(trips.start, fix[start], "right") - 1
     trip[fix[end] > np.append(trips.end, -1)[trip]] = -1
-    drive = np.cumsum(start != np.append(-1, end)[:-1]) - 1
+    stint = np.cumsum(start != np.append(-1, end)[:-1]) - 1
     pieces = matched.between(start, end)
     passages = Passages(
         time[start],
         duration_s[is_sound].astype(np.float32),
-        drive.astype(np.int32),
+        stint.astype(np.int32),
         trip.astype(np.int32),
         pieces.first,
         matched.link[pieces.part],

@@ -14,7 +14,7 @@ from app.service.state.loading import link_keys
 from app.service.state.snapshot import Snapshot
 from app.store.readings import load_traversals
 from app.traffic.records import Traversals
-from app.traffic.vehicles import LONGEST_AGE_S, usual_times_s
+from app.traffic.vehicles import LONGEST_AGE_S, usual_means_s
 
 STRETCH_S = 60.0  # of usual driving, over which a vehicle's delay is shared
 SLOWEST_MULTIPLE = 5.0  # of the usual time, that one vehicle may claim
@@ -55,13 +55,13 @@ def traversals_of(snapshot: Snapshot, driving: Driving) -> Traversals:
     """
     (first, link, share, delay_s), passage = driving.paths, owners(driving.paths.first)
     time = (driving.time + driving.duration_s)[passage]
-    part_s = share * usual_times_s(snapshot.usual_conditions, snapshot.calendar, link, time)
+    part_s = share * usual_means_s(snapshot.usual_conditions, snapshot.calendar, link, time)
     usual_s = np.bincount(passage, part_s, len(first) - 1)
-    # A wait at one light is no jam, so it is shared over a longer stretch of the drive.
-    starts_drive = np.diff(driving.drive, prepend=driving.drive[:1] - 1) != 0
+    # A wait at one light is no jam, so it is shared over a longer stretch of the stint.
+    starts_stint = np.diff(driving.stint, prepend=driving.stint[:1] - 1) != 0
     before_s = np.cumsum(usual_s) - usual_s
-    before_s -= np.maximum.accumulate(before_s * starts_drive)
-    stretch = np.cumsum(starts_drive | (np.diff(before_s // STRETCH_S, prepend=-1) != 0))
+    before_s -= np.maximum.accumulate(before_s * starts_stint)
+    stretch = np.cumsum(starts_stint | (np.diff(before_s // STRETCH_S, prepend=-1) != 0))
     took_s, turns_s, links_s = (
         np.bincount(stretch, each) for each in (driving.duration_s, delay_s, usual_s)
     )

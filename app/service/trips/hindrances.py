@@ -13,6 +13,7 @@ from app.routing.solver import Solution
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import Notice, Plan
+from app.service.trips.closed_streets import off_closed_street
 from app.service.trips.closures import (
     Period,
     can_close,
@@ -21,7 +22,7 @@ from app.service.trips.closures import (
     closures_on,
     in_words,
 )
-from app.service.trips.snapping import Located, links_of, off_closed_street
+from app.service.trips.snapping import Located, links_of
 from app.service.trips.solving import Question, Times, solve
 from app.service.trips.stops import may_join, needs
 from app.traffic.incidents import LONGEST_WAIT_S

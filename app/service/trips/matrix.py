@@ -17,17 +17,12 @@ from app.routing.matrix.rows import BUDGET, cells_between
 from app.routing.records import Stop
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import DIGITS, guess_warnings, warnings
+from app.service.trips.closed_streets import off_closed_street
 from app.service.trips.closures import can_close
 from app.service.trips.locations import locate
 from app.service.trips.queries import MatrixQuery, PlanQuery
 from app.service.trips.routes import plan_between
-from app.service.trips.snapping import (
-    Located,
-    links_of,
-    off_closed_street,
-    on_mainland,
-    on_public_roads,
-)
+from app.service.trips.snapping import Located, links_of, on_mainland, on_public_roads
 from app.service.trips.solving import Question, Times, check_work, evaluator_of
 
 TABLES = ("budgets_s", "means_s", "distances_m")

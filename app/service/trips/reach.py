@@ -16,9 +16,10 @@ from app.network.graph import LEAVES, REACHED
 from app.routing.reach import Reached, reach
 from app.service.state.snapshot import Roads, Snapshot
 from app.service.trips.answers import guess_warnings
+from app.service.trips.closed_streets import off_closed_street
 from app.service.trips.locations import locate
 from app.service.trips.queries import ReachQuery
-from app.service.trips.snapping import off_closed_street, on_mainland, on_public_roads
+from app.service.trips.snapping import on_mainland, on_public_roads
 from app.service.trips.solving import instant_of, preferences_of, promise_of, trip_between
 
 QUICK_BUDGET_S = 300  # a reach with more takes its turn among the dear requests

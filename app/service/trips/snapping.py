@@ -4,11 +4,9 @@
 ferry. The other public functions move a point that turns out to be of no use where it is.
 """
 
-from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
 from functools import cached_property
-from heapq import heappop, heappush
 from typing import Any, Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -18,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from app.arrays import Array
 from app.errors import OffNetwork
-from app.geo.distance import apart_m, metres_per_degree
+from app.geo.distance import metres_per_degree
 from app.geo.grid import Bearing, Nearest
 from app.geo.lines import direction_at, point_at
 from app.geo.places.nearby import nearest as nearest_places
@@ -28,7 +26,6 @@ from app.network.records import TUNNEL, RoadClass
 from app.routing.records import SPOT, Stop
 from app.routing.router import Router
 from app.service.state.snapshot import Snapshot
-from app.service.trips.closures import Period, banned_links, closed_links
 
 SNAP_LIMIT_M = 2000.0
 # A point on a road that is cut off or closed moves at most this far to a better one.
@@ -42,10 +39,6 @@ IN_GARAGE_M = 0.05  # service tunnels run under whole blocks, so a point must li
 AT_ADDRESS_M, OVER_GARAGE_M = 10.0, 25.0  # a place this near a point can explain it
 # A heading picks a road that runs within so many degrees of it, and so much further away at most.
 HEADING_TRIES = ((45.0, 25.0), (90.0, AT_NODE_M))
-# A closure encloses the roads behind it if there are fewer than this many links.
-ENCLOSED_LINKS = 60
-MOST_CORNERS = 200
-BEHIND_BAN_M = 500.0
 
 Side = Literal["curb", "opposite"]
 
@@ -134,7 +127,7 @@ def on_mainland(snapshot: Snapshot, found: Located, bits: int, avoid: frozenset[
     """A point on the nearest road that has these bits of `Graph.mainland`, if its own has not."""
     mainland = snapshot.roads.graph.mainland
     if found.target is None or all(
-        (mainland[spots["link"]] & bit).any() for bit, spots in _ways(found.stop, bits)
+        (mainland[spots["link"]] & bit).any() for bit, spots in ways_of(found.stop, bits)
     ):
         return found
     within_m = max(RESNAP_LIMIT_M, found.snap_distance_m + AT_NODE_M)
@@ -142,39 +135,6 @@ def on_mainland(snapshot: Snapshot, found: Located, bits: int, avoid: frozenset[
         snapshot, found.target, avoid, min(within_m, found.target.approach.radius_m), bits
     )
     return replace(moved, stop_s=found.stop_s) if moved else found
-
-
-def off_closed_street(
-    snapshot: Snapshot,
-    found: Located,
-    bits: int,
-    period: Period,
-    avoid: frozenset[str],
-    others: Collection[Located] = (),
-    *,
-    or_behind: bool = False,
-) -> Located:
-    """A point at the nearest open corner, if its street is closed at some time in a period.
-
-    `bits` of `Graph.mainland` say whether it must be left, reached or both. A corner that the
-    closure encloses is passed over, unless one of the trip's `others` lies there too. With
-    `or_behind`, a point on one of the few open streets that a timed ban encloses moves as well.
-    """
-    if found.target is None:
-        return found
-    banned = frozenset(banned_links(snapshot, period).tolist())
-    closed = banned.union(closed_links(snapshot, period).tolist())
-    wanted = {link for other in others for link in links_of(other.stop)}
-    if closed.isdisjoint(links_of(found.stop)):
-        if not (or_behind and banned and _enclosed(snapshot, found.stop, bits, banned, wanted)):
-            return found
-        corner, is_enclosed = _corner(snapshot, found, bits, closed, set(), avoid)
-        return found if is_enclosed or corner.snap_distance_m > BEHIND_BAN_M else corner
-    is_shut = any(closed.issuperset(way["link"].tolist()) for _, way in _ways(found.stop, bits))
-    if not (is_shut or _enclosed(snapshot, found.stop, bits, closed, wanted)):
-        return found
-    corner, is_enclosed = _corner(snapshot, found, bits, closed, wanted, avoid)
-    return corner if is_shut or not is_enclosed else found
 
 
 def on_public_roads(
@@ -221,6 +181,12 @@ def link_stop(snapshot: Snapshot, link: int, share: float, others: list[int]) ->
 
 def links_of(stop: Stop) -> list[int]:
     return [*stop.arriving["link"].tolist(), *stop.leaving["link"].tolist()]
+
+
+def ways_of(stop: Stop, bits: int) -> list[tuple[int, Array]]:
+    """A stop's ways out, its ways in or both, each with its bit of `Graph.mainland`."""
+    ways = ((LEAVES, stop.leaving), (REACHED, stop.arriving))
+    return [(bit, spots) for bit, spots in ways if bit & bits]
 
 
 class _Roads(Enum):
@@ -357,72 +323,3 @@ def _on_bearing(snapshot: Snapshot, stop: Stop, bearing: Bearing | None) -> Stop
         return Stop(arriving, leaving, stop.node)
     spots = leaving if len(leaving) else arriving
     return Stop(spots, spots) if len(spots) else None
-
-
-def _ways(stop: Stop, bits: int) -> list[tuple[int, Array]]:
-    ways = ((LEAVES, stop.leaving), (REACHED, stop.arriving))
-    return [(bit, spots) for bit, spots in ways if bit & bits]
-
-
-def _corner(
-    snapshot: Snapshot,
-    found: Located,
-    bits: int,
-    closed: frozenset[int],
-    wanted: set[int],
-    avoid: frozenset[str],
-) -> tuple[Located, bool]:
-    """The first open junction on a walk from a point, and whether it is enclosed.
-
-    It is an enclosed one only if there is no other, and the point itself if there is none at all.
-    """
-    assert found.target is not None
-    blocked, first = snapshot.router.bounds.blocked(avoid), None
-    for node in _walk_from(snapshot, found.stop):
-        stop, point = node_stop(snapshot, node), Point(*snapshot.roads.nodes.point[node].tolist())
-        ways = (spots["link"][~blocked[spots["link"]]].tolist() for _, spots in _ways(stop, bits))
-        distance_m = apart_m(point, found.target.point)
-        if distance_m > found.target.approach.radius_m or any(map(closed.issuperset, ways)):
-            continue
-        corner = replace(found, stop=stop, point=point, snap_distance_m=distance_m)
-        if not _enclosed(snapshot, stop, bits, closed, wanted):
-            return corner, False
-        first = first or corner
-    return first or found, True
-
-
-def _walk_from(snapshot: Snapshot, stop: Stop) -> Iterator[int]:
-    """The junctions around a stop, the nearest first, as one walks along the streets."""
-    links, junctions = snapshot.roads.links, snapshot.roads.junctions
-    link, share = (stop.leaving if len(stop.leaving) else stop.arriving)[0].item()
-    ends = (share, links.tail[link]), (1 - share, links.head[link])
-    queue = sorted((part * links.length_m[link], int(node)) for part, node in ends)
-    seen: set[int] = set()
-    while queue and queue[0][0] <= RESNAP_LIMIT_M and len(seen) < MOST_CORNERS:
-        walked_m, node = heappop(queue)
-        if node not in seen:
-            seen.add(node)
-            yield node
-            for link in junctions.leaving(node) + junctions.entering(node):
-                other = int(links.tail[link]) + int(links.head[link]) - node
-                heappush(queue, (walked_m + links.length_m[link], other))
-
-
-def _enclosed(
-    snapshot: Snapshot, stop: Stop, bits: int, closed: frozenset[int], wanted: set[int]
-) -> bool:
-    """Whether closures leave a stop only a few open links, none of which is `wanted`."""
-    links, junctions = snapshot.roads.links, snapshot.roads.junctions
-    for bit, spots in _ways(stop, bits):
-        end, onward = (
-            (links.head, junctions.leaving) if bit == LEAVES else (links.tail, junctions.entering)
-        )
-        stack = [link for link in spots["link"].tolist() if link not in closed]
-        seen = set(stack)
-        while stack and len(seen) < ENCLOSED_LINKS:
-            new = [link for link in onward(int(end[stack.pop()])) if link not in seen]
-            seen.update(new)
-            stack += [link for link in new if link not in closed]
-        if not stack and wanted.isdisjoint(seen):
-            return True
-    return False

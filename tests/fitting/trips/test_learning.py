@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from app.arrays import offsets, owners
 from app.fitting.calibrating import fit_trip_calibration, trip_weights
 from app.fitting.trips import sample as sampling
-from app.fitting.trips.factors import Field, Pools, Sums, refine
+from app.fitting.trips.multipliers import Field, Pools, Sums, refine
 from app.fitting.trips.paths import Paths, quickest_paths
 from app.fitting.trips.records import Batch, ObservedTrips, Passages
 from app.routing.cost.walk import moves_along
@@ -106,7 +106,7 @@ def test_fixes_a_second_apart_are_joined_without_losing_time_or_road():
     passages = passages._replace(
         time=np.arange(300.0),
         duration_s=np.ones(300, np.float32),
-        drive=0 * passages.drive,
+        stint=0 * passages.stint,
         trip=0 * passages.trip,
     )
     driving = sampling.Driving.of(passages, trips)

@@ -60,7 +60,7 @@ def test_a_day_is_cut_at_its_stops_and_its_standing_ends(road, tmp_path):
     assert (trips.duration_s.tolist(), left_out) == ([150, 130], {})
     assert trips.distance_m == approx([1500, 1300], abs=20)
     assert np.bincount(passages.trip, passages.duration_s).tolist() == [150, 130]
-    assert passages.drive.tolist() == passages.trip.tolist()
+    assert passages.stint.tolist() == passages.trip.tolist()
     assert road.roads.links.length_m[passages.link] @ passages.share == approx(2800, abs=40)
 
 
@@ -78,7 +78,7 @@ def test_a_red_light_or_a_jam_is_no_stop(road, tmp_path, middle, south_m, period
     day = fixes((0, 100), *middle, (end_s, 2500), south_m=south_m, period_s=period_s)
     trips, passages, _ = read(road, tmp_path, day)
     assert trips.duration_s == approx([end_s], abs=10)
-    assert passages.duration_s.sum() == approx(end_s, abs=10) and not passages.drive.any()
+    assert passages.duration_s.sum() == approx(end_s, abs=10) and not passages.stint.any()
 
 
 def test_a_wait_belongs_to_the_approach(road, tmp_path):
@@ -91,7 +91,7 @@ def test_a_named_trip_keeps_its_stop_but_its_passages_do_not(road, tmp_path):
     rows = fixes((0, 100), (100, 1100), (700, 1100), (800, 2100))
     trips, passages, _ = read(road, tmp_path, rows, "trip_id,time,lat,lon")
     assert (trips.duration_s.tolist(), passages.duration_s.sum()) == ([800], 200)
-    assert set(passages.trip) == {0} and set(passages.drive) == {0, 1}
+    assert set(passages.trip) == {0} and set(passages.stint) == {0, 1}
 
 
 @pytest.mark.parametrize(

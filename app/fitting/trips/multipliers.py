@@ -1,10 +1,10 @@
 """Learning a quantity for every link and half hour from its sums along paths.
 
-The quantity is `level[link] * shape[zone[link], half hour]`. Both start from a prior and are
-multiplied by factors, one for each pool that the link or the half hour belongs to: its road class,
-its neighbourhood, itself; working days, this hour, this hour in this zone. The logarithm of each
-factor has a normal prior around 0. So thin data moves only the wide pools, and rich data reaches
-single links, with no threshold between the two. The fit is the mode of the posterior.
+The quantity is `level[link] * shape[zone[link], half hour]`. Both start from a prior and get a
+multiplier for each pool that the link or the half hour belongs to: its road class, its
+neighbourhood, itself; working days, this hour, this hour in this zone. The logarithm of each
+multiplier has a normal prior around 0. So thin data moves only the wide pools, and rich data
+reaches single links, with no threshold between the two. The fit is the mode of the posterior.
 """
 
 from typing import NamedTuple
@@ -34,12 +34,12 @@ class Field(NamedTuple):
 
 
 class Pools(NamedTuple):
-    """What shares a factor. Each entry is the prior deviation of that factor's logarithm.
+    """What shares a multiplier. Each entry is the prior deviation of that multiplier's logarithm.
 
     `log level += links @ θ`, and `log shape += Σ zones @ Φ @ times` over the pairs in `shapes`.
     """
 
-    links: csr_array  # (links, factors)
+    links: csr_array  # (links, multipliers)
     shapes: list[tuple[Array, Array]]  # (zones, pools of zones), (pools of times, half hours)
 
 
@@ -63,8 +63,8 @@ def refine(prior: Field, pools: Pools, sums: Sums, steps: int) -> Field:
     position = np.zeros(len(prior.level), np.int32)
     position[used] = np.arange(len(used))
     paths = sums.paths._replace(link=position[sums.paths.link])
-    factors = np.unique(pools.links[used].indices)
-    local = Pools(pools.links[used][:, factors], pools.shapes)
+    multipliers = np.unique(pools.links[used].indices)
+    local = Pools(pools.links[used][:, multipliers], pools.shapes)
     start, weight = Field(prior.level[used], prior.zone[used], prior.shape), 1 / sums.dispersion
 
     def slopes(field: Field, of_sums: Array) -> tuple[Array, Array]:
@@ -90,7 +90,7 @@ def refine(prior: Field, pools: Pools, sums: Sums, steps: int) -> Field:
     options = {"maxiter": steps, "ftol": 0.0, "gtol": 0.01, "maxcor": 8}
     with threadpool_limits(1):  # BLAS's threads would spend far longer waiting than working
         found = minimize(loss, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options)
-    return _apply(prior, Pools(pools.links[:, factors], pools.shapes), found.x * scale)
+    return _apply(prior, Pools(pools.links[:, multipliers], pools.shapes), found.x * scale)
 
 
 _CURVATURE_SHARE = 0.3

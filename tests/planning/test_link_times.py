@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from app.planning.loading import power_moments
+from app.planning.link_times import power_moments
 from tests.support.planning import published
 
 DRAWS = 200_000
