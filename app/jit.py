@@ -18,6 +18,8 @@ from app.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+checks_every_call = bool(config.BOUNDSCHECK)  # type: ignore[attr-defined]
+
 
 class _BeforeCompiling(event.Listener):
     """Explains the first long silence after an installation, or refuses to begin one."""
@@ -81,6 +83,22 @@ def brief(function: Function) -> Function:
     return function
 
 
+def as_checked(kernel: Function, data: object) -> Function:
+    """A kernel that takes its arguments' types on trust, once it has been called with this `data`.
+
+    Numba finds the types anew at each call, which for our large named tuples is a tenth of a
+    route's time. So use this only where `data` and fixed code decide the type of every array.
+    With `checks_every_call`, and for a kernel that has had two signatures, nothing is trusted.
+    """
+    if not isinstance(kernel, _Kernel) or checks_every_call:
+        return kernel
+    if kernel.checked_with != id(data) or len(kernel.overloads) != 1:
+        kernel.checked_with = id(data)
+        return kernel
+    (compiled,) = kernel.overloads.values()
+    return compiled.entry_point
+
+
 class _Kernel(CPUDispatcher):
     """A kernel that Python calls, with a twin that other kernels call in its place.
 
@@ -89,6 +107,7 @@ class _Kernel(CPUDispatcher):
     """
 
     twin: Dispatcher
+    checked_with = 0  # see `as_checked`
 
     @property
     def _numba_type_(self) -> Any:

@@ -5,7 +5,8 @@ server's request, as in a command or the Python API, they do nothing.
 """
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Lock
@@ -54,13 +55,18 @@ class Hurry:
     MOST_S, MOST_LABELS = 0.025, 30_000
 
     def __init__(self) -> None:
-        self.halt, self._deadline = Halt(), time.monotonic() + self.MOST_S
+        self.halt, self._first_cpu_s = Halt(), time.thread_time()
+        self._earliest_end = time.monotonic() + self.MOST_S
+
+    def worked_s(self) -> float:
+        """In CPU time, since a thread would do no better on a busy machine."""
+        return time.thread_time() - self._first_cpu_s
 
     def take_turn(self) -> None:
         raise NotQuick
 
     def checkpoint(self) -> None:
-        if time.monotonic() > self._deadline:
+        if time.monotonic() > self._earliest_end and self.worked_s() > self.MOST_S:
             raise NotQuick
 
     def each(self, items: Sequence[Item]) -> Iterator[Item]:
@@ -102,6 +108,46 @@ def each(items: Sequence[Item]) -> Iterator[Item]:
     """
     watching = supervisor.get()
     return watching.each(items) if watching else iter(items)
+
+
+def side_by_side(own: Callable[[], None], other: Callable[[], None]) -> None:
+    """Do two jobs at once, the second on a thread that stops at a checkpoint if this one does."""
+    follower = _Follower()
+
+    def follow() -> None:
+        supervisor.set(follower)
+        other()
+
+    with ThreadPoolExecutor(1, "beside") as pool:
+        future = pool.submit(follow)
+        try:
+            own()
+            while not wait([future], _Follower.LOOK_S).done:
+                checkpoint()
+        finally:
+            follower.is_dropped = True
+    future.result()
+
+
+class _Follower:
+    """Watches over the second job of `side_by_side`, which has the first one's turn."""
+
+    LOOK_S = 0.05
+
+    def __init__(self) -> None:
+        self.halt, self.is_dropped = Halt(), False
+
+    def take_turn(self) -> None:
+        pass
+
+    def checkpoint(self) -> None:
+        if self.is_dropped:
+            raise CancelledError
+
+    def each(self, items: Sequence[Item]) -> Iterator[Item]:
+        for item in items:
+            self.checkpoint()
+            yield item
 
 
 @contextmanager

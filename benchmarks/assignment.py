@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from app.planning.equilibrium import solve
-from app.planning.loading import FLOW
+from app.planning.link_times import FLOW
 from app.planning.problem import Problem
 from app.service.planning.runs import assigned
 from app.workers import thread_pool

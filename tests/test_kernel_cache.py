@@ -7,7 +7,7 @@ import pytest
 
 from app import kernel_cache
 from app.errors import StillCompiling
-from app.jit import kernel, refusing_to_compile
+from app.jit import as_checked, kernel, refusing_to_compile
 
 SOURCE = """
 @kernel
@@ -93,3 +93,12 @@ def test_with_no_folder_kernels_still_run(folder):
         (folder / name).write_text("not a folder")
     outer()(3)
     assert answer_and_hits(outer(), 3) == (17, 0)
+
+
+def test_types_are_trusted_only_for_the_data_that_they_were_checked_with(monkeypatch):
+    monkeypatch.setattr("app.jit.checks_every_call", False)
+    function, one, other = outer(), object(), object()
+    assert as_checked(function, one) is function and function(1) == 13
+    assert as_checked(function, one) is not function and as_checked(function, one)(2) == 15
+    assert as_checked(function, other)(0.25) == 11.5
+    assert as_checked(function, other) is function  # it now has two signatures

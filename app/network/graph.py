@@ -52,6 +52,14 @@ class Graph(NamedTuple):
         is_local[self.state_link[self.state_after_stop != np.arange(len(self.state_link))]] = True
         return is_local
 
+    def held_up_links(self) -> Array:
+        """Whether each link has a HOLD_UP, of its own or at a turn onto it."""
+        if not len(self.link_hold_up):
+            return np.zeros(len(self.mainland), bool)
+        is_held_up: Array = self.link_hold_up != np.zeros((), HOLD_UP)
+        is_held_up[self.turn["link"][self.turn_hold_up != np.zeros((), HOLD_UP)]] = True
+        return is_held_up
+
     def bans(self) -> list[list[BanTimes]]:
         """The timed bans. Each is in force whenever one of its times is, and the first has none."""
         return [list(map(ban_times_of, ban)) for ban in json.loads(self.bans_json.tobytes())]

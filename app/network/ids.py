@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array, Texts
-from app.jit import kernel
+from app.jit import brief, kernel
+
+_LINE_BREAK = ord("\n")
 
 
 class IdIndex(NamedTuple):
@@ -36,6 +38,27 @@ class IdIndex(NamedTuple):
 def id_keys(ids: Texts) -> Array:
     """The 64-bit FNV-1a hash of each id. Stored readings hold these, so it must never change."""
     return _fnv1a(ids.first, ids.utf8)
+
+
+def texts_at(texts: Texts, rows: Array) -> list[str]:
+    """As `texts.take`, but several times as quick for the ids or names along a route."""
+    lines = _as_lines(texts.first, texts.utf8, np.ascontiguousarray(rows, np.int32))
+    found = str(lines.data, "utf-8").split("\n")[:-1]
+    return found if len(found) == len(rows) else texts.take(rows)  # one has a line break in it
+
+
+@kernel
+@brief
+def _as_lines(first: Array, utf8: Array, rows: Array) -> Array:
+    size = len(rows)
+    for row in rows:
+        size += first[row + 1] - first[row]
+    lines, size = np.empty(size, np.uint8), 0
+    for row in rows:
+        for at in range(first[row], first[row + 1]):
+            lines[size], size = utf8[at], size + 1
+        lines[size], size = _LINE_BREAK, size + 1
+    return lines
 
 
 @kernel

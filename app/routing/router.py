@@ -9,7 +9,7 @@ import numpy as np
 
 from app.arrays import Array
 from app.network.graph import Graph
-from app.network.records import Links
+from app.network.records import Links, RoadClass
 from app.routing.bounds.cache import Bounds
 from app.routing.bounds.hierarchy import Hierarchy
 from app.routing.bounds.potentials import Potentials
@@ -75,6 +75,11 @@ class Router:
     @cached_property
     def has_steep_links(self) -> bool:
         return bool(self.model.link["change_rate"].max() > 1)
+
+    @cached_property
+    def ferries_without_interval(self) -> frozenset[int]:
+        ferries = np.flatnonzero(self.links.road_class == RoadClass.FERRY)
+        return frozenset(np.setdiff1d(ferries, self.links.sailings.link).tolist())
 
     def is_covered_by(self, calibration: Calibration) -> bool:
         """Whether a calibration holds on every link, so that one `z` serves every route."""

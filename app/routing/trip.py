@@ -13,6 +13,7 @@ import numpy as np
 from app import work
 from app.arrays import Array
 from app.errors import TooMuchWork
+from app.jit import as_checked
 from app.routing.bounds.aiming import NOTHING, Aiming, Columns, TripBounds
 from app.routing.bounds.cache import Traffic
 from app.routing.bounds.hierarchy import NO_METRIC
@@ -258,10 +259,10 @@ class Trip(Evaluator):
         self, costs: CostModel, heuristic: Heuristic, strategy: Strategy, leg: Leg, every_way: bool
     ) -> tuple[int, list[int], float]:
         """The number of labels in use after a leg, its arrivals, and the least key left."""
-        space, arrivals = self.scratch.space, []
+        space, arrivals, run = self.scratch.space, [], as_checked(search, costs.conditions)
         while True:
             with work.halting(space.halt):
-                size, arrived, left = search(costs, heuristic, strategy.dominance, leg, space)
+                size, arrived, left = run(costs, heuristic, strategy.dominance, leg, space)
             work.checkpoint()
             if left < math.inf:
                 work.may_take_long()

@@ -42,7 +42,7 @@ class LinkIncidents(NamedTuple):
 
 @inlined
 def has_incident(incidents: LinkIncidents, link: int) -> bool:
-    return incidents.first[link] < incidents.first[link + 1]
+    return len(incidents.period) > 0 and incidents.first[link] < incidents.first[link + 1]
 
 
 @inlined

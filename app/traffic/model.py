@@ -48,6 +48,9 @@ LINK = np.dtype(
         ("ends_sd_s", "f4"),
         ("imported", "?"),
         ("persistence_rank", "u1"),
+        # So that a search need not read the arrays that say more, which few links are in.
+        ("has_toll", "?"),
+        ("has_hold_up", "?"),  # on it, or at some turn onto it
     ],
     align=True,
 )
@@ -93,9 +96,9 @@ def build_model(
     curves = _make_links_fifo(link, curves)
     _add_trip_ends(link, links, curves, ends)
     pairs = _pairs(correlations, len(link))
-    return Model(
-        curves, link, _turn_rho(links, graph, link, pairs), pairs, Tolls.of(tolls, len(link))
-    )
+    link_tolls = Tolls.of(tolls, len(link))
+    link["has_toll"], link["has_hold_up"] = np.diff(link_tolls.first) > 0, graph.held_up_links()
+    return Model(curves, link, _turn_rho(links, graph, link, pairs), pairs, link_tolls)
 
 
 def _lay_over(link: Array, profiles: Profiles, first_curve: int) -> None:

@@ -12,6 +12,7 @@ from app.network.graph import build_graph
 from app.network.junctions import Junctions
 from app.routing.directions import steps
 from app.routing.directions.records import ManoeuvreKind
+from app.routing.directions.streets import Streets, link_bearings
 from app.routing.directions.wording import phrase
 from app.routing.records import Stretches
 from tests.support.ascii_map import import_map
@@ -27,9 +28,13 @@ def path_of(network, link, start=None, end=None, leg=None):
     )
 
 
-def steps_of(network, path):
+def streets_of(network):
     junctions = Junctions.of(network.links, len(network.nodes.id))
-    return steps(network.info, network.links, junctions, build_graph(network), path)
+    return Streets.of(network.links, junctions, build_graph(network), link_bearings(network.links))
+
+
+def steps_of(network, path):
+    return steps(network.info, network.links, streets_of(network), path)
 
 
 def drive(town, links, **shares):
@@ -379,13 +384,13 @@ def test_ordinals(number, word):
 def test_steps_add_up_on_random_walks():
     network = harbour_town().network
     graph, random = build_graph(network), np.random.default_rng(0)
-    junctions = Junctions.of(network.links, len(network.nodes.id))
+    streets = streets_of(network)
     for _ in range(200):
         link = [random.integers(len(network.links.tail))]
         for _ in range(random.integers(60)):
             link.append(random.choice(graph.turn["link"][slice(*graph.first_turn[link[-1] :][:2])]))
         path = path_of(network, link, leg=np.cumsum(random.random(len(link)) < 0.05))
-        found = steps(network.info, network.links, junctions, graph, path)
+        found = steps(network.info, network.links, streets, path)
         line, _ = trace(network.links, path.link, path.start, path.end)
         along_m = np.append(0, np.cumsum(distance_m(line[:-1], line[1:])))
         assert sum(step["mean_s"] for step in found) == pytest.approx(path.elapsed_s[-1], abs=0.06)

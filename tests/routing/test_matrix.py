@@ -49,16 +49,17 @@ def scattered(snapshot, count):
     return [f"node:{roads.nodes.id[at]}" for at in nodes[:3]] + [f"{y},{x}" for x, y in near]
 
 
-def assert_close(trees, searches, p99=0.03):
+def assert_close(trees, searches):
     excess = (trees / np.maximum(searches, 1e-9) - 1)[searches > 0]
     assert (trees[searches == 0] == 0).all()
-    assert excess.min() > -0.003 and excess.mean() < 0.005 and np.percentile(excess, 99) < p99
+    assert excess.min() > -0.003 and excess.mean() < 0.005 and np.percentile(excess, 99) < 0.03
 
 
 @pytest.mark.parametrize(
     "options",
     [
         {},
+        {"on_time": 0.2},
         {"on_time": 0.99, "distribution": "normal", "correlation": 1},
         {"avoid": "tolls,ferries"},
     ],
@@ -67,11 +68,6 @@ def assert_close(trees, searches, p99=0.03):
 def test_trees_come_close_to_searches(harbour, both, options):
     points = scattered(harbour, 40)  # more than one batch
     assert_close(*both(harbour, points, points[:8], **options))
-
-
-def test_trees_are_rougher_for_a_traveller_who_seeks_risk(harbour, both):
-    points = scattered(harbour, 40)
-    assert_close(*both(harbour, points, points[:8], on_time=0.2), p99=0.04)
 
 
 def test_trees_follow_readings_and_closures(harbour, both):

@@ -4,6 +4,7 @@ import sys
 from fastapi.testclient import TestClient
 from numba.core.dispatcher import Dispatcher
 
+from app import jit
 from app.api.server import worker_app
 from tests.conftest import ADMIN
 from tests.support.feeds import work_zone, wzdx
@@ -37,6 +38,7 @@ def kernels_in_use():
 
 
 def check_in_a_new_process():
+    jit.checks_every_call = True
     with TestClient(app := worker_app(), headers=ADMIN) as client:
         before, link = kernels_in_use(), app.state.service.snapshot.roads.links.id[0]
         line = app.state.service.snapshot.roads.links.point[:2].tolist()

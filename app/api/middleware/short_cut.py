@@ -103,13 +103,13 @@ class ShortCut:
         if size > QUICK_URL_BYTES or not scope["path"].startswith(QUICK_PATHS):
             return None
         await asyncio.sleep(0)  # so that `Limits` counts all the requests that came with this one
-        if (start := time.monotonic()) < self._wary_until:
+        if time.monotonic() < self._wary_until:
             return None
-        token = work.supervisor.set(work.Hurry())
+        token = work.supervisor.set(hurry := work.Hurry())
         try:
             return answer()
         except work.NotQuick:
-            self._wary_until = start + WARINESS * (time.monotonic() - start)
+            self._wary_until = time.monotonic() + WARINESS * hurry.worked_s()
             return None
         finally:
             work.supervisor.reset(token)

@@ -20,7 +20,7 @@ from app.traffic.records import Readings
 
 _COLUMNS = ("from_osm_id", "to_osm_id", "speed_kmh")
 _ROW = re.compile(rb'[ "]*-?\d+(?:\.0)?[ "]*([,;\t|])[ "]*-?\d+(?:\.0)?[ "]*\1[ "]*\d')
-_PLAIN = np.dtype(list(zip(_COLUMNS, ("i8", "i8", "f8"), strict=True)))
+_PLAIN = np.dtype([(column, "f8") for column in _COLUMNS])
 _LARGEST_NODE = 2.0**53
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array
+from app.jit import as_checked
 from app.routing.bounds.cache import Bounds, Traffic
 from app.routing.bounds.hierarchy import Hierarchy
 from app.routing.bounds.pace import NO_TIMELINE, follow, plain_factors
@@ -90,5 +91,6 @@ class Aiming:
     def _aim(self, relaxation: Relaxation, leg: int) -> Columns:
         self._aimed = relaxation, leg
         origins, goals = self._stops[leg].leaving, self._stops[leg + 1].arriving
-        columns = aim(self._hierarchy, relaxation.metric, self._potentials, origins, goals)
+        hierarchy, metric = self._hierarchy, relaxation.metric
+        columns = as_checked(aim, hierarchy)(hierarchy, metric, self._potentials, origins, goals)
         return tuple(columns.tolist())

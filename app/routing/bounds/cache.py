@@ -40,6 +40,8 @@ from app.traffic.conditions import Conditions
 from app.traffic.model import Model
 from app.traffic.records import ALL_DAYS, DAY_S, INTERVAL_S, INTERVALS
 
+ROAD_KINDS = {"tolls": 1, "ferries": 2, "motorways": 4}  # that can be avoided, as bits
+
 STEP_S = 900
 SPANS_S = tuple(STEP_S * steps for steps in (2, 3, 4, 6, 8, 12, 18, 32, 96))
 LIVE_BEFORE_S, LIVE_AFTER_S = 900.0, 3 * 3600.0  # the tight live metric, from the newest reading
@@ -132,18 +134,23 @@ class Bounds:
         bits = np.tensordot(1 << np.arange(len(periods)), periods, axes=1)
         return Standing(pace, bits, tuple(relaxations))
 
+    @cached_property
+    def road_kinds(self) -> Array:
+        """Each link's bits of ROAD_KINDS. A toll that comes and goes is for the search to judge."""
+        tolls, road_class = self.model.tolls, self.links.road_class
+        rows = np.diff(tolls.first)
+        is_tolled = (rows == 0) & (self.links.flags & TOLLED != 0)
+        only = tolls.first[:-1][rows == 1]
+        is_tolled[rows == 1] = (tolls.toll[only] > 0) & (tolls.when["day"][only] == ALL_DAYS)
+        bits = is_tolled * np.uint8(ROAD_KINDS["tolls"])
+        bits[road_class == RoadClass.FERRY] |= ROAD_KINDS["ferries"]
+        bits[road_class == RoadClass.MOTORWAY] |= ROAD_KINDS["motorways"]
+        return bits
+
     def blocked(self, avoid: frozenset[str]) -> Array:
-        """The links to avoid. One whose toll comes and goes is left for the search to judge."""
+        """Whether each link is of a kind to avoid."""
         if avoid not in self._blocked:
-            classes = {"ferries": RoadClass.FERRY, "motorways": RoadClass.MOTORWAY}
-            blocked = np.isin(self.links.road_class, [classes.get(name, -1) for name in avoid])
-            if "tolls" in avoid:
-                tolls = self.model.tolls
-                rows = np.diff(tolls.first)
-                blocked |= (rows == 0) & (self.links.flags & TOLLED != 0)
-                only = tolls.first[:-1][rows == 1]
-                blocked[rows == 1] |= (tolls.toll[only] > 0) & (tolls.when["day"][only] == ALL_DAYS)
-            self._blocked[avoid] = blocked
+            self._blocked[avoid] = self.road_kinds & sum(ROAD_KINDS[kind] for kind in avoid) != 0
         return self._blocked[avoid]
 
     def timeline(self, calendar: Calendar, departure: float) -> tuple[Array, float]:

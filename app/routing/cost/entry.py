@@ -105,7 +105,7 @@ def _three_points(at: int, low: float, high: float) -> tuple[float, float]:
 @inlined
 def timed_bans(costs: CostModel, turn: int, link: int) -> tuple[int, int]:
     """The timed ban on a move's turn, and that on its link. Either may be NO_BAN."""
-    if len(costs.bans.period) == 0:
+    if len(costs.bans.period) == 0 or not costs.conditions.model.link[link].has_hold_up:
         return NO_BAN, NO_BAN
     at_turn = costs.graph.turn_hold_up[turn].ban if turn >= 0 else NO_BAN
     return at_turn, costs.graph.link_hold_up[link].ban
@@ -123,7 +123,7 @@ def may_wait(costs: CostModel, turn: int, link: int) -> bool:
 def boarding_interval_s(costs: CostModel, turn: int, link: int, share: float) -> float:
     """The time between the sailings of a ferry that a move boards; 0 if it boards none."""
     graph = costs.graph
-    if len(graph.link_hold_up) == 0:
+    if not costs.conditions.model.link[link].has_hold_up:
         return 0.0
     if turn >= 0:
         return float(graph.turn_hold_up[turn].interval_s)

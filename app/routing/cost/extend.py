@@ -74,7 +74,8 @@ def extend(costs: CostModel, labels: Array, quantiles: Array, at: int) -> tuple[
     label.waited = certain_s + wait_s + (1.0 - kept * kept) * (reached_s - certain_s)
 
     toll = 0.0
-    if share > 0.0 and (label.turn != SAME_LINK or parent.end == parent.start):
+    is_entered = share > 0.0 and (label.turn != SAME_LINK or parent.end == parent.start)
+    if is_entered and costs.conditions.model.link[link].has_toll:
         toll = toll_at(costs.conditions.model.tolls, costs.clock, link, costs.departure + entry_s)
     label.money_s = parent.money_s + toll * costs.preferences.s_per_money
     if costs.preferences.s_per_m > 0.0:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Array, Record
-from app.jit import brief, inlined, lean_kernel
+from app.jit import as_checked, brief, inlined, lean_kernel
 from app.network.graph import Graph
 from app.routing.cost.discrete import Z, empty_quantiles, row_quantile
 from app.routing.cost.extend import budget_of, variance_of
@@ -114,7 +114,8 @@ class Drive(NamedTuple):
 def walk(costs: CostModel, moves: Array) -> Drive:
     labels = np.zeros(len(moves) + 1, LABEL)
     quantiles = empty_quantiles(len(labels)) if costs.preferences.discrete else _NO_QUANTILES
-    totals = _walk(costs, moves, labels, quantiles, np.zeros(1, TALLY))
+    moves, tallies = np.ascontiguousarray(moves, MOVE), np.zeros(1, TALLY)
+    totals = as_checked(_walk, costs.conditions)(costs, moves, labels, quantiles, tallies)
     rows = quantiles if costs.preferences.discrete else None
     return Drive(moves, labels, rows, costs, *totals)
 

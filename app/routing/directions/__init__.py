@@ -8,12 +8,9 @@ All but the last are compiled.
 from collections import Counter
 from typing import Any
 
-import numpy as np
-
 from app.arrays import Array
 from app.geo.lines import trace
-from app.network.graph import Graph
-from app.network.junctions import Junctions
+from app.network.ids import texts_at
 from app.network.names import first_of
 from app.network.records import Links, NetworkInfo, Signs
 from app.routing.directions.manoeuvres import find_manoeuvres
@@ -29,8 +26,7 @@ _SIGN = list(MANOEUVRE.names or ()).index("sign")
 def steps(
     info: NetworkInfo,
     links: Links,
-    junctions: Junctions,
-    graph: Graph,
+    streets: Streets,
     path: Stretches,
     traced: tuple[Array, Array] | None = None,
 ) -> list[dict[str, Any]]:
@@ -40,9 +36,9 @@ def steps(
     line that `trace` gives for the path. A caller that already has it passes it as `traced`.
     """
     line, begins = traced or trace(links, path.link, path.start, path.end)
-    found = find_manoeuvres(Streets.of(links, junctions, graph, line[0, 1]), path, line, begins)
-    point, road = begins.take(found["part"]), found["road"].astype(np.int64)
-    names, refs = links.name.take(road), links.ref.take(road)
+    found = find_manoeuvres(streets, path, line, begins)
+    point, road = begins.take(found["part"]), found["road"].copy()
+    names, refs = texts_at(links.name, road), texts_at(links.ref, road)
     locations = line.take(point, axis=0).tolist() if info.geographic else [None] * len(point)
     points = [*point.tolist(), len(line) - 1]
     rows = found.tolist()

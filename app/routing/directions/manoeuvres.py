@@ -1,5 +1,6 @@
 """Walking a route for its manoeuvres, and merging those that a driver takes as one."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,7 @@ def find_manoeuvres(streets: Streets, path: Stretches, line: Array, begins: Arra
                 streets, path, along_m, leg, _walk(streets, path, along_m, first, end, leg)
             )
             _measure(streets, path, along_m, leg, size)
-            _orient_ends(line, begins, streets.narrowing, leg, size)
+            _orient_ends(line, begins, math.cos(math.radians(line[0, 1])), leg, size)
             count, first = count + size, end
     return found[:count]
 
@@ -89,7 +90,7 @@ def _prefetch_links(streets: Streets, links: Array) -> None:
             other = streets.turn[at].link
             prefetch(streets.flags, other)
             prefetch(streets.road_class, other)
-            prefetch(streets.point, streets.first_point[other])
+            prefetch(streets.bearings, other)
 
 
 @lean_kernel

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from app.arrays import Array
 from app.geo.distance import METRES_PER_DEGREE
 from app.jit import inlined, lean_kernel
@@ -24,8 +26,7 @@ class Streets(NamedTuple):
     length_m: Array
     road_class: Array
     flags: Array
-    first_point: Array
-    point: Array
+    bearings: Array  # see `link_bearings`
     first_name: Array
     names: Array
     first_ref: Array
@@ -39,18 +40,16 @@ class Streets(NamedTuple):
     signed_link: Array
     first_destination: Array
     first_destination_ref: Array
-    narrowing: float  # the cosine of the route's latitude
 
     @classmethod
-    def of(cls, links: Links, junctions: Junctions, graph: Graph, latitude: float) -> "Streets":
+    def of(cls, links: Links, junctions: Junctions, graph: Graph, bearings: Array) -> "Streets":
         return cls(
             links.tail,
             links.head,
             links.length_m,
             links.road_class,
             links.flags,
-            links.first_point,
-            links.point,
+            bearings,
             links.name.first,
             links.name.utf8,
             links.ref.first,
@@ -64,8 +63,23 @@ class Streets(NamedTuple):
             links.signs.link,
             links.signs.destination.first,
             links.signs.destination_ref.first,
-            math.cos(math.radians(latitude)),
         )
+
+
+def link_bearings(links: Links) -> Array:
+    """The bearing of each link at its tail and at its head: int16 (links, 2)."""
+    bearings = np.empty((len(links.tail), 2), np.int16)
+    _fill_bearings(links.first_point, links.point, bearings)
+    return bearings
+
+
+@lean_kernel
+def _fill_bearings(first_point: Array, point: Array, bearings: Array) -> None:
+    for link in range(len(bearings)):
+        first, last = first_point[link], first_point[link + 1] - 1
+        narrowing = math.cos(math.radians(point[first, 1]))
+        bearings[link, 0] = bearing(point, first, last, narrowing)
+        bearings[link, 1] = reverse(bearing(point, last, first, narrowing))
 
 
 @lean_kernel
@@ -113,15 +127,13 @@ def _bearing_of(east: float, north: float) -> int:
 @inlined
 def leaving(streets: Streets, link: int) -> int:
     """The bearing at a link's tail."""
-    first, last = streets.first_point[link], streets.first_point[link + 1] - 1
-    return bearing(streets.point, first, last, streets.narrowing)
+    return np.int64(streets.bearings[link, 0])  # type: ignore[return-value]
 
 
 @inlined
 def arriving(streets: Streets, link: int) -> int:
     """The bearing at a link's head."""
-    first, last = streets.first_point[link], streets.first_point[link + 1] - 1
-    return reverse(bearing(streets.point, last, first, streets.narrowing))
+    return np.int64(streets.bearings[link, 1])  # type: ignore[return-value]
 
 
 @inlined

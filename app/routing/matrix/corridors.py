@@ -10,6 +10,7 @@ The least over the destinations takes two more sweeps, which start from minus th
 """
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,9 @@ class Slack(NamedTuple):
 
     share: float
     seconds: float
+
+    def added_to(self, length: Array) -> Array:
+        return length * (1 + self.share) + self.seconds
 
 
 class Spots(NamedTuple):
@@ -53,8 +57,17 @@ class Corridors:
         metric = customize(hierarchy, np.repeat(length[:, None], COLUMNS, axis=1))
         self._up, self._down = metric.up[:, 0].copy(), metric.down[:, 0].copy()
         self._from, self._to = np.empty((2, len(hierarchy.parent), BATCH), np.float32)
+        self._flags = np.empty(len(hierarchy.parent), np.bool_)
         self._goal_tail = hierarchy.tail[goals.link]
         self._to_goal = self._part(goals.link, goals.share)
+
+    def twin(self) -> "Corridors":
+        """The same with memory of its own, for another thread."""
+        other = copy(self)
+        other._from, other._to, other._flags = map(
+            np.empty_like, (self._from, self._to, self._flags)
+        )
+        return other
 
     def start_from(self, origins: list[Stop], destinations: int) -> Array:
         """The shortest lengths (origins, destinations), except along a single link."""
@@ -62,7 +75,7 @@ class Corridors:
         seeds = np.full((len(starts.link), BATCH), np.inf, np.float32)
         seeds[np.arange(len(seeds)), starts.owner] = self._part(starts.link, 1 - starts.share)
         heads = self._hierarchy.head[starts.link]
-        _sweep(self._hierarchy, self._up, self._down, heads, seeds, self._from)
+        _sweep(self._hierarchy, self._up, self._down, heads, seeds, self._from, self._flags)
         shortest = np.full((destinations, BATCH), np.inf, np.float32)
         by_spot = self._from[self._goal_tail] + self._to_goal[:, None]
         np.minimum.at(shortest, self._goals.owner, by_spot)
@@ -75,9 +88,10 @@ class Corridors:
         """
         seeds = np.full((len(self._goal_tail), BATCH), np.inf, np.float32)
         seeds[:, : len(allowance)] = self._to_goal[:, None] - allowance.T[self._goals.owner]
-        _sweep(self._hierarchy, self._down, self._up, self._goal_tail, seeds, self._to)
-        masks = np.empty(len(self._layout.link), np.uint32)
-        _fill_masks(self._hierarchy, self._layout.link, self._length, self._from, self._to, masks)
+        hierarchy, links, flags = self._hierarchy, self._layout.link, self._flags
+        _sweep(hierarchy, self._down, self._up, self._goal_tail, seeds, self._to, flags)
+        masks = np.empty(len(links), np.uint32)
+        _fill_masks(hierarchy, links, self._length, self._from, self._to, flags, masks)
         return masks
 
     def _part(self, link: Array, share: Array) -> Array:
@@ -86,25 +100,39 @@ class Corridors:
 
 @lean_kernel
 def _sweep(
-    hierarchy: Hierarchy, rising: Array, falling: Array, sources: Array, seeds: Array, rows: Array
+    hierarchy: Hierarchy,
+    rising: Array,
+    falling: Array,
+    sources: Array,
+    seeds: Array,
+    rows: Array,
+    is_above: Array,
 ) -> None:
     """Spread the `seeds` rows from their `sources` up the hierarchy, and then down all of it."""
-    first_arc, arc_high, batch = hierarchy.first_arc, hierarchy.arc_high, rows.shape[1]
+    first_arc, arc_high = hierarchy.first_arc, hierarchy.arc_high
     for vertex in range(len(rows)):
-        for lane in range(batch):
-            rows[vertex, lane] = math.inf
+        is_above[vertex] = False
     for at, source in enumerate(sources):
+        vertex = source
+        while vertex >= 0 and not is_above[vertex]:
+            _clear(rows, vertex)
+            is_above[vertex], vertex = True, hierarchy.parent[vertex]
         _lower(rows, source, seeds, at, np.float32(0.0))  # type: ignore[arg-type]
     for vertex in range(len(rows)):
-        reached = 0
-        for lane in range(batch):
-            reached += rows[vertex, lane] < math.inf
-        if reached:
+        if is_above[vertex]:
             for arc in range(first_arc[vertex], first_arc[vertex + 1]):
                 _lower(rows, arc_high[arc], rows, vertex, rising[arc])
     for vertex in range(len(rows) - 1, -1, -1):
+        if not is_above[vertex]:
+            _clear(rows, vertex)
         for arc in range(first_arc[vertex], first_arc[vertex + 1]):
             _lower(rows, vertex, rows, arc_high[unsigned(arc)], falling[unsigned(arc)])
+
+
+@inlined
+def _clear(rows: Array, row: int) -> None:
+    for lane in range(rows.shape[1]):
+        rows[unsigned(row), lane] = math.inf
 
 
 @inlined
@@ -117,12 +145,27 @@ def _lower(into: Array, row: int, other: Array, other_row: int, length: float) -
 
 @lean_kernel
 def _fill_masks(
-    hierarchy: Hierarchy, links: Array, length: Array, before: Array, after: Array, masks: Array
+    hierarchy: Hierarchy,
+    links: Array,
+    length: Array,
+    before: Array,
+    after: Array,
+    is_in_any: Array,
+    masks: Array,
 ) -> None:
+    """Most junctions are in no corridor, and then nor are their links."""
+    for junction in range(len(before)):
+        is_in_any[junction] = _mask(before, junction, np.float32(0.0), after, junction) != 0  # type: ignore[arg-type]
     for vertex, link in enumerate(links):
-        tail, head = unsigned(hierarchy.tail[link]), unsigned(hierarchy.head[link])
-        mask, own = np.uint32(0), length[link]
-        for lane in range(before.shape[1]):
-            is_inside = before[tail, lane] + own + after[head, lane] <= np.float32(0.0)
-            mask = np.uint32(mask | np.uint32(np.uint32(is_inside) << np.uint32(lane)))
-        masks[vertex] = mask
+        tail, head = hierarchy.tail[link], hierarchy.head[link]
+        may_be_in = is_in_any[tail] and is_in_any[head]
+        masks[vertex] = _mask(before, tail, length[link], after, head) if may_be_in else 0
+
+
+@inlined
+def _mask(before: Array, tail: int, length: float, after: Array, head: int) -> np.uint32:
+    mask, tail, head = np.uint32(0), unsigned(tail), unsigned(head)
+    for lane in range(before.shape[1]):
+        is_inside = before[tail, lane] + length + after[head, lane] <= np.float32(0.0)
+        mask = np.uint32(mask | np.uint32(np.uint32(is_inside) << np.uint32(lane)))
+    return mask

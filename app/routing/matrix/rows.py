@@ -1,12 +1,15 @@
 """A matrix, row by row."""
 
 import math
+from copy import copy
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from app import work
 from app.arrays import Array, group_offsets
-from app.network.graph import HOLD_UP, REACHED
+from app.network.graph import REACHED
 from app.routing.cost.fifo import may_fall
 from app.routing.cost.walk import Drive, walk
 from app.routing.matrix.corridors import BATCH, Corridors, Slack, Spots
@@ -21,7 +24,7 @@ from app.routing.matrix.tree import (
     fill_budgets,
     grow,
 )
-from app.routing.matrix.weights import Weights, lower_to_weights, period_of
+from app.routing.matrix.weights import Weights, fill_lengths, period_of
 from app.routing.promise import Promise
 from app.routing.records import ROOT, CostModel, Stop
 from app.routing.search.loop import moves_to
@@ -30,17 +33,28 @@ from app.routing.trip import Evaluator
 # The columns of a cell. All are NaN where there is no route.
 BUDGET, MEAN, DISTANCE, _COST, _VARIANCE, _LOCAL_VARIANCE, _COLUMNS = range(7)
 # A route that is missing or uses up its slack, as by a banned turn or a closure, is sought again
-# in the next corridor, and at last everywhere.
-SLACKS = (Slack(0.02, 15.0), Slack(0.12, 120.0))
+# in the next corridor, and at last everywhere. That need be no wider than a route that is known.
+SLACKS = (Slack(0.01, 10.0), Slack(0.12, 120.0))
 # A link's length is its lesser weight at these shares of the typical trip's time.
 EARLY, LATE = 0.25, 1.25
 # Keeping a budget FIFO takes many drives of its route, and can only lower it. After this many
-# cells, the rest keep their plain quantile.
+# cells in either half of a matrix, the rest of that half keep their plain quantile.
 MOST_STEEP_CELLS = 500
-# Where risk is uneven, or trees cost little, they are grown again with its weight times these.
-OTHER_RISK_WEIGHTS = (4.0, 0.25)
+# Where risk is uneven, or trees cost little, they are grown again for other views of it.
 UNEVEN_CV, MOSTLY_LOCAL, SMALL_NETWORK_STATES = 2.5, 0.8, 20_000
+LEAST_HALVED = 16  # origins
 EVERY_BIT = np.iinfo(np.uint32).max
+
+
+class _Risk(NamedTuple):
+    """How risk is weighed."""
+
+    times: float = 1.0  # what it counts on the typical trip
+    only_gambles: bool = False  # see `Weights.for_gambles`
+
+
+_OTHER_RISKS = (_Risk(4.0), _Risk(0.25))
+_RISKS_SOUGHT = (*_OTHER_RISKS, _Risk(0.5), _Risk(4.0, only_gambles=True))
 
 
 def cells_between(
@@ -60,24 +74,36 @@ def cells_between(
     goals = [stop for stops in destinations for stop in stops]
     column_of = np.repeat(np.arange(len(destinations)), [len(stops) for stops in destinations])
 
-    def weighing_risk(times: float) -> Array:
-        rows = _Rows(evaluator, promise, departure, avoid, goals, typical, times)
+    def weighing(risk: _Risk) -> Array:
+        rows = _Rows(evaluator, promise, departure, avoid, goals, typical, risk)
         cells = np.full((len(origins), len(destinations), _COLUMNS), np.nan)
-        for first in work.each(range(0, len(origins), BATCH)):
-            _fill(rows, origins[first : first + BATCH], column_of, cells[first : first + BATCH])
+        # Two halves on two cores. Where there is one core, they take turns and give the same cells.
+        half = len(origins) if len(origins) < LEAST_HALVED else -(-len(origins) // 2)
+        fill_first = partial(_fill, rows, origins[:half], column_of, cells[:half])
+        if half == len(origins):
+            fill_first()
+        else:
+            rest = partial(_fill, rows.twin(), origins[half:], column_of, cells[half:])
+            work.side_by_side(fill_first, rest)
         return cells
 
-    cells = weighing_risk(1.0)
+    cells = weighing(_Risk())
     is_small = len(evaluator.router.graph.state_link) <= SMALL_NETWORK_STATES
-    for times in OTHER_RISK_WEIGHTS if typical and (is_small or _is_risk_uneven(cells)) else ():
-        others = weighing_risk(times)
+    risks = _RISKS_SOUGHT if promise.z(departure) < 0 else _OTHER_RISKS
+    for risk in risks if typical and (is_small or _is_risk_uneven(cells)) else ():
+        others = weighing(risk)
         is_better = others[..., _COST] < cells[..., _COST]
         cells[is_better] = others[is_better]
     return cells[..., : DISTANCE + 1]
 
 
 def _fill(rows: "_Rows", origins: list[list[Stop]], column_of: Array, cells: Array) -> None:
-    """Fill the cells of one batch. `column_of` gives each goal's destination."""
+    """Fill some rows of cells. `column_of` gives each goal's destination."""
+    for first in work.each(range(0, len(origins), BATCH)):
+        _fill_batch(rows, origins[first : first + BATCH], column_of, cells[first : first + BATCH])
+
+
+def _fill_batch(rows: "_Rows", origins: list[list[Stop]], column_of: Array, cells: Array) -> None:
     for attempt in range(max(map(len, origins))):
         is_open = np.isnan(cells[..., BUDGET])[:, column_of]
         tried = [
@@ -118,7 +144,7 @@ class _Rows:
         avoid: frozenset[str],
         goals: list[Stop],
         typical: Drive | None,
-        risk_weight: float,
+        risk: _Risk,
     ) -> None:
         router, layout = evaluator.router, layout_of(evaluator.router)
         self.promise, self.costs = promise, evaluator.costs(departure, promise.z(departure))
@@ -137,14 +163,22 @@ class _Rows:
         self.weights = Weights.by_mean(layout, router.bounds.blocked(avoid))
         typical_s = 0.0
         if typical is not None:
-            self.weights = self.weights.around(typical.labels[-1], typical.preferences, risk_weight)
+            self.weights = self.weights.around(typical.labels[-1], typical.preferences, risk.times)
+            self.weights = self.weights.for_gambles() if risk.only_gambles else self.weights
             typical_s = typical.mean_s - typical.wait_s
         length = self.tree.link_length
-        length[:] = math.inf
-        for period in {period_of(EARLY * typical_s), period_of(LATE * typical_s)}:
-            lower_to_weights(self.costs, self.weights, layout, period, self.goals.marks, length)
+        periods = np.unique([period_of(EARLY * typical_s), period_of(LATE * typical_s)])
+        fill_lengths(self.costs, self.weights, layout, periods, self.goals.marks, length)
         length += self.weights.per_mean * layout.least_delay_s
         self.corridors = Corridors(router.hierarchy, layout, length, spots)
+
+    def twin(self) -> "_Rows":
+        """The same with memory of its own, for another thread."""
+        other = copy(self)
+        other.tree = Tree.empty(self.tree.layout, len(self.goal_node))
+        other.tree.link_length[:] = self.tree.link_length
+        other.weights, other.corridors = self.weights.copy(), self.corridors.twin()
+        return other
 
     def rows(self, origins: list[Stop], is_wanted: Array) -> Array:
         """The wanted cells from at most BATCH stops to the goals."""
@@ -153,11 +187,11 @@ class _Rows:
         is_awaited = is_wanted & (shortest < math.inf)
         for at, origin in enumerate(origins):
             is_awaited[at] &= self._may_reach(origin)
-        is_open = is_wanted.copy()
+        is_open, known = is_wanted.copy(), np.full(shortest.shape, math.inf)
         for slack in (*SLACKS, None):
             masks, allowance = self.everywhere, np.full(shortest.shape, math.inf)
             if slack is not None:
-                allowance = shortest * (1 + slack.share) + slack.seconds
+                allowance = np.minimum(slack.added_to(shortest), SLACKS[0].added_to(known))
                 masks = self.corridors.masks(np.where(is_open & is_awaited, allowance, -math.inf))
                 masks[self.goal_vertices] = EVERY_BIT
             for at in np.flatnonzero(is_open.any(axis=1)).tolist():
@@ -167,7 +201,8 @@ class _Rows:
                 grow(self.costs, self.weights, ends, self.tree)
                 is_reached = self.tree.cost_s < math.inf
                 rows[at, is_reached] = self._cells(np.flatnonzero(is_reached))
-                is_open[at] = awaited & ~(is_reached & (self._lengths() <= allowance[at]))
+                known[at, is_reached] = self._lengths()[is_reached]
+                is_open[at] = awaited & ~(is_reached & (known[at] <= allowance[at]))
             if not is_open.any():
                 break
         for at, origin in enumerate(origins):
@@ -225,12 +260,9 @@ def _index(costs: CostModel, layout: Layout, spots: Spots) -> Goals:
 def _is_timed(costs: CostModel) -> Array:
     """The links whose weight does not tell all that entering them can cost."""
     conditions, preferences = costs.conditions, costs.preferences
-    is_timed: Array = np.diff(conditions.incidents.first) > 0
+    is_timed: Array = (np.diff(conditions.incidents.first) > 0) | conditions.model.link[
+        "has_hold_up"
+    ]
     if preferences.avoids_tolls or preferences.s_per_money:
-        is_timed |= np.diff(conditions.model.tolls.first) > 0
-    graph = costs.graph
-    if len(graph.link_hold_up):  # timed bans, and ferries to wait for
-        no_hold_up = np.zeros((), HOLD_UP)
-        is_timed |= graph.link_hold_up != no_hold_up
-        is_timed[graph.turn["link"][graph.turn_hold_up != no_hold_up]] = True
+        is_timed |= conditions.model.link["has_toll"]
     return is_timed

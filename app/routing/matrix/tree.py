@@ -238,14 +238,12 @@ def _prefetch_move(costs: CostModel, tree: Tree, vertex: int, move: int) -> None
     turn = np.int64(tree.layout.turn[move]) if move >= 0 else np.int64(0)
     prefetch(model.link, link)
     prefetch(model.link, link + 1)  # a row may lie across two cache lines
-    prefetch(model.tolls.first, link)
     prefetch(live.reading, link)
-    prefetch(incidents.first, link)
+    if len(incidents.period):
+        prefetch(incidents.first, link)
     prefetch(costs.length_m, link)
     prefetch(tree.link_length, link)
-    prefetch(costs.graph.link_hold_up, link)
     prefetch(costs.graph.turn, turn)
-    prefetch(costs.graph.turn_hold_up, turn)
     prefetch(model.turn_rho, turn)
 
 

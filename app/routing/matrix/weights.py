@@ -33,12 +33,26 @@ class Weights(NamedTuple):
     per_local_variance: float
     per_factor_sd: float
     variance: float = math.inf  # of the typical trip
+    least_variance: float = -math.inf  # a link whose local variance is less counts as certain
 
     @classmethod
     def by_mean(cls, layout: Layout, is_blocked: Array) -> "Weights":
         return cls(
             np.zeros((PERIODS, len(layout.link)), np.float32), is_blocked, 1.0, 1.0, 0.0, 0.0
         )
+
+    def copy(self) -> "Weights":
+        """For another thread. Periods that are not begun stay untouched memory."""
+        plain, begun = np.zeros(self.plain.shape, np.float32), self.plain.any(axis=1)
+        plain[begun] = self.plain[begun]
+        return self._replace(plain=plain)
+
+    def for_gambles(self) -> "Weights":
+        """Only links as uncertain as the whole typical trip count for their risk.
+
+        Once a route has one of those, the variance of its other links hardly moves its budget.
+        """
+        return self._replace(least_variance=self.variance)
 
     def around(self, typical: Record, preferences: Preferences, risk_weight: float) -> "Weights":
         """From the slopes of the budget at a label whose mean, less its wait, is above 0.
@@ -73,6 +87,8 @@ def period_of(elapsed_s: float) -> int:
 @inlined
 def risk_of(weights: Weights, local_variance: float, factor_sd: float) -> float:
     """A budget grows as the root of the variance, so one very uncertain link is off the slope."""
+    if local_variance < weights.least_variance:
+        return 0.0
     bend = 2.0 / (1.0 + math.sqrt(1.0 + max(local_variance, 0.0) / weights.variance))
     return weights.per_local_variance * local_variance * bend + weights.per_factor_sd * factor_sd
 
@@ -104,12 +120,14 @@ def weight_of(
 
 
 @lean_kernel
-def lower_to_weights(
-    costs: CostModel, weights: Weights, layout: Layout, period: int, marks: Array, lengths: Array
+def fill_lengths(
+    costs: CostModel, weights: Weights, layout: Layout, periods: Array, marks: Array, lengths: Array
 ) -> None:
-    """Lower each link's length to its weight in a period, which is kept unless it has marks."""
+    """Give each link its least weight in some periods. Those are kept, unless it has marks."""
     for link in range(len(lengths)):
-        vertex = layout.vertex[link]
-        weight = weight_of(costs, weights, layout, period, vertex)
-        weights.plain[period, vertex] = 0.0 if marks[vertex] else weight
-        lengths[link] = min(lengths[link], weight)
+        vertex, least = layout.vertex[link], math.inf
+        for period in periods:
+            weight = weight_of(costs, weights, layout, period, vertex)
+            weights.plain[period, vertex] = 0.0 if marks[vertex] else weight
+            least = min(least, weight)
+        lengths[link] = least

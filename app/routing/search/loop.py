@@ -134,17 +134,15 @@ def _prefetch_turns(
     """Ask at once for all that the next labels will read, so that the waits for it overlap."""
     graph, (model, live, incidents) = costs.graph, costs.conditions
     prefetch(model.turn_rho, first)
-    prefetch(graph.turn_hold_up, first)
     for at in range(first, last):
         state, link = graph.turn[at].state, graph.turn[at].link
         prefetch(space.slots, state)
         prefetch(graph.first_turn, state)
-        prefetch(graph.link_hold_up, link)
         prefetch(model.link, link)
         prefetch(model.link, link + 1)  # a row may lie across two cache lines
-        prefetch(model.tolls.first, link)
         prefetch(live.reading, link)
-        prefetch(incidents.first, link)
+        if len(incidents.period):
+            prefetch(incidents.first, link)
         prefetch(leg.blocked, link)
         prefetch_vertex(heuristic.hierarchy, heuristic.potentials, heuristic.hierarchy.head[link])
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from app.arrays import Array
 from app.geo.areas import Areas
 from app.geo.grid import LinkGrid
 from app.geo.maps.strokes import Strokes
@@ -19,6 +20,7 @@ from app.network.records import Links, Network, NetworkInfo, Nodes
 from app.routing.bounds.cache import Traffic
 from app.routing.bounds.hierarchy import Hierarchy, build_hierarchy
 from app.routing.bounds.live_extent import LiveExtent
+from app.routing.directions.streets import Streets, link_bearings
 from app.routing.router import Router
 from app.traffic.calendar import Calendar
 from app.traffic.calibration import Calibration
@@ -42,6 +44,7 @@ class Roads(NamedTuple):
     hierarchy: Hierarchy
     grid: LinkGrid
     strokes: Strokes
+    bearings: Array
 
     @classmethod
     def of(cls, network: Network) -> "Roads":
@@ -57,6 +60,7 @@ class Roads(NamedTuple):
             build_hierarchy(links, graph),
             LinkGrid.of(links),
             Strokes.of(links, junctions),
+            link_bearings(links),
         )
 
 
@@ -106,6 +110,11 @@ class Snapshot:
     def prepare_bounds(self) -> None:
         """Make the bounds that its readings need, so that no query has to."""
         self.router.bounds.prepare(Traffic(self.conditions, self.live_extent, self.calendar))
+
+    @cached_property
+    def streets(self) -> Streets:
+        roads = self.roads
+        return Streets.of(roads.links, roads.junctions, roads.graph, roads.bearings)
 
     @cached_property
     def live_extent(self) -> LiveExtent:

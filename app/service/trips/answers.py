@@ -11,6 +11,8 @@ import numpy as np
 from app import work
 from app.arrays import Array
 from app.geo.lines import trace
+from app.network.ids import texts_at
+from app.routing.bounds.cache import ROAD_KINDS
 from app.routing.cost.walk import Drive
 from app.routing.directions import steps
 from app.routing.promise import Promise
@@ -24,7 +26,6 @@ from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
 QUANTILES = (0.1, 0.5, 0.9, 0.95, 0.99)
 DIGITS = 3
 GUESS = "These times are a guess from the map, not checked against real trips here."
-ROAD_KINDS = {kind: frozenset([kind]) for kind in ("tolls", "ferries", "motorways")}
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,13 +163,13 @@ def _legs_json(snapshot: Snapshot, promise: Promise, route: Offer) -> list[dict[
     return legs
 
 
-def _uses(snapshot: Snapshot, drive: Drive) -> list[str]:
+def _uses(snapshot: Snapshot, links: Array, toll: float) -> list[str]:
     """The kinds of road on a route, by the rule of `avoid`."""
-    links, blocked = drive.driven_links(), snapshot.router.bounds.blocked
+    bits = set(snapshot.router.bounds.road_kinds.take(links).tobytes())
     return [
         kind
-        for kind, avoid in ROAD_KINDS.items()
-        if (kind == "tolls" and drive.toll > 0) or np.count_nonzero(blocked(avoid)[links])
+        for kind, bit in ROAD_KINDS.items()
+        if (kind == "tolls" and toll > 0) or any(each & bit for each in bits)
     ]
 
 
@@ -177,7 +178,7 @@ def _steps_json(
 ) -> list[dict[str, Any]]:
     """The time spent at a via point belongs to the step that arrives there."""
     roads, stops_s = snapshot.roads, drive.costs.stops_s.tolist()
-    found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path, traced)
+    found = steps(snapshot.info, roads.links, snapshot.streets, path, traced)
     for step in found[:-1] if stops_s else ():
         if step["type"] == "arrive":
             step["mean_s"] += stops_s[step["leg"] + 1]
@@ -195,10 +196,11 @@ def _route_json(
     geometry, traced = None, trace(roads.links, path.link, path.start, path.end)
     if snapshot.info.geographic:
         geometry = {"type": "LineString", "coordinates": _drawn(drive, traced[0])}
-    driven = np.flatnonzero(path.end > path.start)
+    is_driven = path.end > path.start
+    driven = path.link[is_driven]
     if path.leg[-1]:  # a link that via points cut is listed once
         passes = np.cumsum(drive.moves["turn"] != SAME_LINK)
-        driven = driven[np.unique(passes[driven], return_index=True)[1]]
+        driven = driven[np.unique(passes[is_driven], return_index=True)[1]]
     legs = _legs_json(snapshot, promise, route)
     return {
         "depart_at": calendar.format(drive.departure),
@@ -214,9 +216,9 @@ def _route_json(
         "toll": round(drive.toll, 4),
         "money_cost": round(money, 4),
         "generalised_cost_s": round(route.budget_s + money_s, DIGITS),
-        "uses": _uses(snapshot, drive),
+        "uses": _uses(snapshot, driven, drive.toll),
         "legs": legs,
-        "links": roads.links.id.take(path.link[driven]),
+        "links": texts_at(roads.links.id, driven),
         "geometry": geometry,
         "steps": _steps_json(snapshot, drive, path, traced) if query.steps else [],
         "evidence": {

@@ -6,7 +6,6 @@ import numpy as np
 
 from app.errors import NoRoute
 from app.geo.distance import distance_m
-from app.network.records import RoadClass
 from app.routing.cost.entry import LATE_Z
 from app.routing.cost.walk import Drive
 from app.routing.solver import Solution
@@ -86,9 +85,8 @@ def waiting(snapshot: Snapshot, drive: Drive) -> list[Notice]:
 
 def unknown_sailings(snapshot: Snapshot, drive: Drive) -> list[Notice]:
     """A warning if a drive takes a ferry whose interval the map does not give."""
-    links, driven = snapshot.roads.links, drive.driven_links()
-    ferries = driven[links.road_class[driven] == RoadClass.FERRY.value]
-    if not len(ferries) or np.isin(ferries, links.sailings.link).all():
+    unknown = snapshot.router.ferries_without_interval
+    if not unknown or unknown.isdisjoint(drive.driven_links().tolist()):
         return []
     text = "The map does not say how often the ferry sails, so the wait for it is not counted."
     return [Notice(text)]

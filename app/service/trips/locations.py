@@ -105,7 +105,9 @@ def _named_link(snapshot: Snapshot, text: str, field: str) -> Located:
 
 def coordinates(text: str, field: str) -> Point | None:
     """The point in `lat,lon` as people paste it, or None if the text is something else."""
-    found = _COORDINATES.fullmatch(_WITH_MINUTES.sub(_as_decimal, text.replace("−", "-")))
+    if not text.isascii():
+        text = _WITH_MINUTES.sub(_as_decimal, text.replace("−", "-"))
+    found = _COORDINATES.fullmatch(text)
     if found is None:
         return None
     lat, lon = float(found[1]), float(found[3])

@@ -13,7 +13,7 @@ from app.arrays import Array
 from app.errors import InvalidInput, NoRoute, OffNetwork, TooMuchWork
 from app.network.graph import LEAVES, REACHED
 from app.routing.cost.walk import Drive
-from app.routing.matrix.rows import BUDGET, cells_between
+from app.routing.matrix.rows import BUDGET, UNEVEN_CV, cells_between
 from app.routing.records import Stop
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import DIGITS, guess_warnings, warnings
@@ -96,7 +96,7 @@ def table_between(
         found, drives = _by_searches(snapshot, starts, ends, query, question)
     else:
         _, drives = _by_searches(snapshot, *_sample(starts, ends), query, question)
-        found = _by_trees(snapshot, starts, ends, question, _middle(drives))
+        found = _by_trees(snapshot, starts, ends, question, _typical(drives))
     cells[np.ix_(*([bool(each) for each in side] for side in (origins, destinations)))] = found
     return Table(cells, [*warnings(snapshot, query), *guess_warnings(question.promise, drives)])
 
@@ -157,9 +157,13 @@ def _sample(
     )
 
 
-def _middle(drives: list[Drive]) -> Drive | None:
+def _typical(drives: list[Drive]) -> Drive | None:
+    """The middle one by its mean, apart from any that are far less certain than the others."""
     moving = [drive for drive in drives if drive.mean_s > drive.labels["waited"][-1]]
-    return sorted(moving, key=lambda drive: drive.mean_s)[len(moving) // 2] if moving else None
+    cvs = [drive.variance**0.5 / drive.mean_s for drive in moving]
+    least_cv = min(filter(None, cvs), default=0.0)
+    usual = [drive for drive, cv in zip(moving, cvs, strict=True) if cv <= UNEVEN_CV * least_cv]
+    return sorted(usual, key=lambda drive: drive.mean_s)[len(usual) // 2] if usual else None
 
 
 def _by_trees(

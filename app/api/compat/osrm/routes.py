@@ -100,7 +100,7 @@ def _leg(
         work.checkpoint()
         line, begins = traced
         if options.steps:
-            found = steps(snapshot.info, roads.links, roads.junctions, roads.graph, path, traced)
+            found = steps(snapshot.info, roads.links, snapshot.streets, path, traced)
             side = "left" if snapshot.info.drives_on_left else "right"
             answer["summary"] = ", ".join(main_roads(found))
             spans = [step["geometry_range"] for step in found]
