@@ -50,7 +50,7 @@ class Texts:
         return len(self.first) - 1
 
     def __getitem__(self, index: int) -> str:
-        return self.utf8[self.first[index] : self.first[index + 1]].tobytes().decode()
+        return self.utf8[self.first.item(index) : self.first.item(index + 1)].tobytes().decode()
 
     def __iter__(self) -> Iterator[str]:
         data = self.utf8.tobytes()

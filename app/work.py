@@ -7,7 +7,6 @@ server's request, as in a command or the Python API, they do nothing.
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Lock
 from typing import Protocol, TypeVar
@@ -150,18 +149,24 @@ class _Follower:
             yield item
 
 
-@contextmanager
-def halting(flag: Array) -> Iterator[None]:
-    """Have `flag[0]` set when the work is to stop, for a kernel that polls it.
+class Halting:
+    """A context that has `flag[0]` set when the work is to stop, for a kernel that polls it.
 
     Follow the kernel with a `checkpoint`, so that what it left half done is never used.
     """
-    watching = supervisor.get()
-    halt = watching.halt if watching else Halt()
-    halt.flags.append(flag)
-    try:
-        checkpoint()
-        yield
-    finally:
-        with halt.lock:
-            halt.flags.pop()[0] = False
+
+    def __init__(self, flag: Array) -> None:
+        watching = supervisor.get()
+        self._flag, self._halt = flag, watching.halt if watching else Halt()
+
+    def __enter__(self) -> None:
+        self._halt.flags.append(self._flag)
+        try:
+            checkpoint()
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        with self._halt.lock:
+            self._halt.flags.pop()[0] = False

@@ -14,6 +14,7 @@ class _Pairing:
 
     def __init__(self, transport: asyncio.Transport) -> None:
         self._transport, self._head = transport, b""
+        self.is_closing = transport.is_closing  # asked for every request
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._transport, name)

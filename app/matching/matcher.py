@@ -55,7 +55,7 @@ def match(
     while True:
         (link, turn), (share, off_m) = np.empty((2, parts), np.int32), np.zeros((2, fixes))
         found = Matched(np.zeros(fixes + 1, np.int64), link, turn, np.full(fixes, -1), share, off_m)
-        with workspace(roads, room) as space, work.halting(space.tally["is_halted"]):
+        with workspace(roads, room) as space, work.Halting(space.tally["is_halted"]):
             _match_all(roads, space, traces, noise_m, habits, handicap_m, found)
             tally = space.tally[0].copy()
         work.checkpoint()

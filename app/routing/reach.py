@@ -54,7 +54,7 @@ def _reach_at(
         has_penalties=False,
     )
     heuristic = trip.no_heuristic(z)
-    with work.halting(space.halt):
+    with work.Halting(space.halt):
         size, _, least_left = search(costs, heuristic, DEFAULT.dominance, leg, space)
     work.checkpoint()
     if least_left < math.inf:

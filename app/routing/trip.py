@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -132,6 +131,11 @@ class Trip(Evaluator):
     avoid: frozenset[str] = frozenset()
     labels: int = 0  # made so far
 
+    def __post_init__(self) -> None:
+        router, traffic = self.router, Traffic(self.conditions, self.live_extent, self.calendar)
+        potentials = self.scratch.potentials
+        self._aiming = Aiming(router.bounds, traffic, router.hierarchy, potentials, self.stops)
+
     @property
     def is_stationary(self) -> bool:
         """Whether every link takes the same time whenever it is entered, and no other is added."""
@@ -193,11 +197,6 @@ class Trip(Evaluator):
             if strategy is DEFAULT:
                 self._aiming.note_search(window, kind, self.labels - labels, len(drive.moves))
             return result
-
-    @cached_property
-    def _aiming(self) -> Aiming:
-        router, traffic = self.router, Traffic(self.conditions, self.live_extent, self.calendar)
-        return Aiming(router.bounds, traffic, router.hierarchy, self.scratch.potentials, self.stops)
 
     def _kind(self, z: float, is_proof: bool) -> MetricKind:
         assumption = Assumption.LEAST_VARIANCE
@@ -261,7 +260,7 @@ class Trip(Evaluator):
         """The number of labels in use after a leg, its arrivals, and the least key left."""
         space, arrivals, run = self.scratch.space, [], as_checked(search, costs.conditions)
         while True:
-            with work.halting(space.halt):
+            with work.Halting(space.halt):
                 size, arrived, left = run(costs, heuristic, strategy.dominance, leg, space)
             work.checkpoint()
             if left < math.inf:

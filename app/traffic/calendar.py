@@ -63,7 +63,8 @@ class Calendar:
             raise InvalidInput(f"{field}: give a year from {YEARS[0]} to {YEARS[-1]}.")
         if moment.tzinfo is not None:
             return moment.timestamp()
-        before, after = (moment.replace(tzinfo=self.zone, fold=fold) for fold in (0, 1))
+        before = moment.replace(tzinfo=self.zone, fold=0)
+        after = before.replace(fold=1)
         if before.utcoffset() != after.utcoffset():
             change = "repeats" if before.timestamp() < after.timestamp() else "skips"
             raise InvalidInput(

@@ -1,9 +1,8 @@
 """The map from the probability that a traveller asks for to the `z` that delivers it."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Literal
-
-import numpy as np
 
 from app.traffic.quantiles import STANDARD
 
@@ -27,13 +26,11 @@ class Calibration:
     trip_ends: tuple[float, float] | None = None  # the `TripEnds` that trips showed
 
     def z_for(self, on_time: float, freshness: float = 0.0) -> float:
-        return _follow(STANDARD.inv_cdf(on_time), np.array(self.nominal_z), self._blend(freshness))
-
-    def _blend(self, freshness: float) -> np.ndarray:
-        share = min(freshness / max(self.freshness, 1e-9), 1.0)
-        return (1 - share) * np.array(self.z) + share * np.array(self.live_z)
-
-
-def _follow(x: float, xs: np.ndarray, ys: np.ndarray) -> float:
-    """Interpolate, going on with slope 1 beyond the ends."""
-    return float(np.interp(x, xs, ys) + x - min(max(x, xs[0]), xs[-1]))
+        """Straight between the lists' entries, and with slope 1 beyond their ends."""
+        nominal, known = STANDARD.inv_cdf(on_time), self.nominal_z
+        live = min(freshness / max(self.freshness, 1e-9), 1.0)
+        high = bisect_left(known, nominal)
+        low, high = max(high - 1, 0), min(high, len(known) - 1)
+        low_z, high_z = ((1 - live) * self.z[at] + live * self.live_z[at] for at in (low, high))
+        slope = (high_z - low_z) / (known[high] - known[low]) if high > low else 1.0
+        return low_z + slope * (nominal - known[low])

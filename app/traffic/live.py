@@ -1,6 +1,6 @@
 """Live readings: the newest of each link, and how it moves the link's mean and deviation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -119,6 +119,7 @@ class Freshness:
     times: Array
     shares: Array  # of the links with readings or a fit, whose newest reading has that time
     weight: Array
+    _last: dict[float, float] = field(default_factory=dict)  # a route asks for one instant often
 
     @classmethod
     def of(cls, live: Live, fitted_links: int) -> "Freshness":
@@ -130,8 +131,12 @@ class Freshness:
     def at(self, instant: float) -> float:
         if not len(self.times):
             return 0.0
-        lags = np.abs(instant - self.times) / INTERVAL_S
-        return float(self.shares @ np.interp(lags, np.arange(len(self.weight)), self.weight))
+        if (found := self._last.get(instant)) is None:
+            lags = np.abs(instant - self.times) / INTERVAL_S
+            found = float(self.shares @ np.interp(lags, np.arange(len(self.weight)), self.weight))
+            self._last.clear()
+            self._last[instant] = found
+        return found
 
 
 @lean_kernel

@@ -73,7 +73,7 @@ class Server:
     def _kernel(self):
         self.flag = np.zeros(1, bool)
         work.take_turn()
-        with work.halting(self.flag):
+        with work.Halting(self.flag):
             self.started.append("kernel")
             while not (self.flag[0] or self.let_go["all"].wait(0.002)):
                 pass

@@ -12,7 +12,8 @@ from app.routing.matrix.layout import layout_of
 from app.routing.records import SPOT, Stop
 from app.service.importing import store_network
 from app.service.trips import matrix
-from app.service.trips.queries import MatrixQuery
+from app.service.trips.queries import MatrixQuery, RouteQuery
+from app.service.trips.routes import find_routes
 from app.traffic.records import Incident, Readings
 from tests.support.ascii_map import import_map, restriction
 from tests.support.small_networks import Link, Town, random_town
@@ -32,6 +33,12 @@ def both(monkeypatch):
             monkeypatch.setattr(matrix, "EXACT_CELLS", most)
             answers.append(matrix.find_matrix(snapshot, query, arrays=True)["budgets_s"])
         assert (np.isnan(answers[0]) == np.isnan(answers[1])).all()
+        # A tree may find a route that the default search misses. Then a wider search must too.
+        for row, column in np.argwhere(answers[0] < 0.999 * answers[1]):
+            trip = {"origin": origins[row], "destination": query.destinations[column]}
+            trip |= query.model_dump(exclude=set(ends), exclude_none=True)
+            found = find_routes(snapshot, RouteQuery.of(**trip, exact=True))
+            answers[1][row, column] = found["routes"][0]["budget_s"]
         return answers
 
     return ask

@@ -7,7 +7,6 @@ from functools import cache
 from http import HTTPMethod
 from random import getrandbits
 
-from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -31,7 +30,7 @@ class Observing:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         start, status = time.perf_counter(), None
-        given = Headers(scope=scope).get("x-request-id", "")
+        given = dict(scope["headers"]).get(b"x-request-id", b"").decode("latin-1")
         own_id = given if _USABLE_ID.fullmatch(given) else f"{getrandbits(64):016x}"
         token = request_id.set(own_id)
 

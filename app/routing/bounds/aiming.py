@@ -16,6 +16,7 @@ from app.routing.records import Stop
 
 Columns = tuple[float, float, float, float]  # of a weight
 NOTHING: Columns = (0.0, 0.0, 0.0, 0.0)
+_KEPT = 3  # of its last bounds that a trip remembers, and so keeps in memory
 
 
 class TripBounds(NamedTuple):
@@ -67,14 +68,23 @@ class Aiming:
         self._hierarchy, self._potentials = hierarchy, potentials
         self._legs: list[tuple[Relaxation, list[Columns]]] = []  # of the last few metrics
         self._aimed: tuple[Relaxation, int] | None = None
+        self._known: dict[tuple[float, Window, MetricKind], TripBounds] = {}
 
     def bounds_for(self, departure: float, window: Window, kind: MetricKind) -> TripBounds:
+        asked = departure, window, kind
+        if (known := self._known.get(asked)) is None:
+            if len(self._known) == _KEPT:
+                self._known.clear()
+            known = self._known[asked] = self._bounds_for(*asked)
+        return known
+
+    def _bounds_for(self, departure: float, window: Window, kind: MetricKind) -> TripBounds:
         relaxation = self._bounds.relaxation(self._traffic, window, kind)
         legs = next((legs for known, legs in self._legs if known is relaxation), None)
         if legs is None:
             backwards = reversed(range(len(self._stops) - 1))
             legs = [self._aim(relaxation, leg) for leg in backwards][::-1]
-            self._legs = [*self._legs[-2:], (relaxation, legs)]
+            self._legs = [*self._legs[1 - _KEPT :], (relaxation, legs)]
         if kind.assumption is Assumption.PROVEN:
             return TripBounds(window, relaxation, NO_TIMELINE, 0.0, legs)
         timeline, departure_s = self._bounds.timeline(self._traffic.calendar, departure)

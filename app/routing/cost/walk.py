@@ -35,6 +35,7 @@ class Drive(NamedTuple):
     imported_share: float
     live_share: float
     steepness: float  # of its steepest few minutes
+    certain_s: float  # its last label's `waited`
 
     @property
     def departure(self) -> float:
@@ -44,21 +45,17 @@ class Drive(NamedTuple):
     def preferences(self) -> Preferences:
         return self.costs.preferences
 
-    @property
-    def _waited_s(self) -> float:
-        return float(self.labels["waited"][-1])
-
     def quantile(self, z: float) -> float:
         if self.mean_s == math.inf:
             return math.inf
         if self.rows is not None:
             return row_quantile(self.rows[len(self.moves)], z)
-        return budget_of(self.mean_s, self._waited_s, self.variance, z, self.preferences.lognormal)
+        return budget_of(self.mean_s, self.certain_s, self.variance, z, self.preferences.lognormal)
 
     def z_score(self, budget_s: float) -> float:
         """The inverse of `quantile`."""
         if self.rows is None or self.variance <= 0.0:
-            mean_s, budget_s = self.mean_s - self._waited_s, budget_s - self._waited_s
+            mean_s, budget_s = self.mean_s - self.certain_s, budget_s - self.certain_s
             return z_score(mean_s, self.variance, budget_s, self.preferences.lognormal)
         grid = np.linspace(Z[0], Z[-1], 200)
         return float(np.interp(budget_s, [self.quantile(z) for z in grid], grid))
@@ -79,6 +76,7 @@ class Drive(NamedTuple):
             moves=self.moves[:count],
             labels=self.labels[: count + 1],
             mean_s=float(last["mean"]),
+            certain_s=float(last["waited"]),
             variance=max(float(last["local_variance"]), 0.0) + float(last["factor_sd"]) ** 2,
         )
 
@@ -96,11 +94,11 @@ class Drive(NamedTuple):
         return self.moves["link"][self.moves["end"] > self.moves["start"]]
 
     def path(self) -> Stretches:
-        elapsed_s = self.labels["mean"][1:].copy()
+        moves, elapsed_s = self.moves, self.labels["mean"][1:].copy()
         if len(self.costs.stops_s):
-            elapsed_s -= np.cumsum(self.costs.stops_s)[self.moves["leg"]]
-        columns = (self.moves[name].copy() for name in ("link", "start", "end", "leg"))
-        return Stretches(*columns, elapsed_s)  # type: ignore[call-arg]
+            elapsed_s -= np.cumsum(self.costs.stops_s)[moves["leg"]]
+        shares = moves["start"].copy(), moves["end"].copy()
+        return Stretches(moves["link"].copy(), *shares, moves["leg"].copy(), elapsed_s)
 
     def key(self) -> bytes:
         """Equal for the same route."""
@@ -117,7 +115,7 @@ def walk(costs: CostModel, moves: Array) -> Drive:
     moves, tallies = np.ascontiguousarray(moves, MOVE), np.zeros(1, TALLY)
     totals = as_checked(_walk, costs.conditions)(costs, moves, labels, quantiles, tallies)
     rows = quantiles if costs.preferences.discrete else None
-    return Drive(moves, labels, rows, costs, *totals)
+    return Drive(moves, labels, rows, costs, *totals, labels["waited"].item(-1))  # type: ignore[call-arg]
 
 
 def moves_along(graph: Graph, links: Array) -> Array:

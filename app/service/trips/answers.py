@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from operator import or_
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -23,7 +25,7 @@ from app.service.trips.queries import EvaluateQuery, PlanQuery, Query
 from app.service.trips.snapping import Located
 from app.traffic.probabilities import LEAST_ON_TIME, MOST_ON_TIME
 
-QUANTILES = (0.1, 0.5, 0.9, 0.95, 0.99)
+QUANTILES = {str(on_time): on_time for on_time in (0.1, 0.5, 0.9, 0.95, 0.99)}
 DIGITS = 3
 GUESS = "These times are a guess from the map, not checked against real trips here."
 
@@ -132,10 +134,14 @@ def money_cost(query: Query, drive: Drive) -> float:
     return drive.toll + query.prices.cost_per_km * drive.distance_m / 1000
 
 
-def _quantile_s(promise: Promise, route: Offer, on_time: float) -> float:
+def _quantiles_json(promise: Promise, route: Offer) -> dict[str, float]:
     """Keeping the budget FIFO may have lowered it, and the lower quantiles stay below it."""
-    quantile_s = promise.quantile_s(route.drive, on_time)
-    return min(quantile_s, route.budget_s) if on_time <= route.on_time else quantile_s
+    drive, share, found = route.drive, promise.calibrated_share(route.drive), {}
+    for name, on_time in QUANTILES.items():
+        quantile_s = drive.quantile(promise.z(drive.departure, on_time, share))
+        is_lowered = on_time <= route.on_time and route.budget_s < quantile_s
+        found[name] = round(route.budget_s if is_lowered else quantile_s, DIGITS)
+    return found
 
 
 def _legs_json(snapshot: Snapshot, promise: Promise, route: Offer) -> list[dict[str, Any]]:
@@ -149,13 +155,12 @@ def _legs_json(snapshot: Snapshot, promise: Promise, route: Offer) -> list[dict[
     legs, before_m = [], 0.0
     for offer in reversed(offers):
         work.checkpoint()
-        quantiles_s = {str(p): round(_quantile_s(promise, offer, p), DIGITS) for p in QUANTILES}
         legs.append(
             {
                 "arrive_by": snapshot.calendar.format(offer.arrival),
                 "budget_s": round(offer.budget_s, DIGITS),
                 "mean_s": round(offer.drive.mean_s, DIGITS),
-                "quantiles_s": quantiles_s,
+                "quantiles_s": _quantiles_json(promise, offer),
                 "distance_m": round(max(offer.drive.distance_m - before_m, 0.0), DIGITS),
             }
         )
@@ -165,11 +170,9 @@ def _legs_json(snapshot: Snapshot, promise: Promise, route: Offer) -> list[dict[
 
 def _uses(snapshot: Snapshot, links: Array, toll: float) -> list[str]:
     """The kinds of road on a route, by the rule of `avoid`."""
-    bits = set(snapshot.router.bounds.road_kinds.take(links).tobytes())
+    bits = reduce(or_, set(snapshot.router.bounds.road_kinds.take(links).tobytes()), 0)
     return [
-        kind
-        for kind, bit in ROAD_KINDS.items()
-        if (kind == "tolls" and toll > 0) or any(each & bit for each in bits)
+        kind for kind, bit in ROAD_KINDS.items() if (kind == "tolls" and toll > 0) or bits & bit
     ]
 
 

@@ -159,7 +159,7 @@ def _sample(
 
 def _typical(drives: list[Drive]) -> Drive | None:
     """The middle one by its mean, apart from any that are far less certain than the others."""
-    moving = [drive for drive in drives if drive.mean_s > drive.labels["waited"][-1]]
+    moving = [drive for drive in drives if drive.mean_s > drive.certain_s]
     cvs = [drive.variance**0.5 / drive.mean_s for drive in moving]
     least_cv = min(filter(None, cvs), default=0.0)
     usual = [drive for drive, cv in zip(moving, cvs, strict=True) if cv <= UNEVEN_CV * least_cv]

@@ -70,7 +70,8 @@ class Located:
     stop_s: float = 0.0  # the time spent here
 
     def as_json(self) -> dict[str, Any]:
-        lon, lat = (round(x, 7) for x in self.point) if self.point else (None, None)
+        point = self.point
+        lon, lat = (round(point.lon, 7), round(point.lat, 7)) if point else (None, None)
         distance_m = round(self.snap_distance_m, 1)
         return {"name": self.name, "lat": lat, "lon": lon, "snap_distance_m": distance_m}
 
@@ -174,7 +175,8 @@ def link_stop(snapshot: Snapshot, link: int, share: float, others: list[int]) ->
     backward = snapshot.roads.junctions.backward
     # Rounded, so that one point has the same shares whichever direction it was found on.
     share, mirrored = round(share, 12), round(1 - share, 12)
-    spots = [(each, share if backward[each] == backward[link] else mirrored) for each in others]
+    own = backward.item(link)
+    spots = [(each, share if backward.item(each) == own else mirrored) for each in others]
     stop = np.array([(link, share), *spots], SPOT)
     return Stop(stop, stop)
 
