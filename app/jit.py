@@ -96,7 +96,7 @@ def as_checked(kernel: Function, data: object) -> Function:
         kernel.checked_with = id(data)
         return kernel
     (compiled,) = kernel.overloads.values()
-    return compiled.entry_point
+    return compiled.entry_point  # type: ignore[attr-defined]
 
 
 class _Kernel(CPUDispatcher):

@@ -81,6 +81,7 @@ class CostModel(NamedTuple):
     preferences: Preferences
     bans: BanPeriods = NO_BANS  # of the graph's timed bans; with no periods, none holds
     stops_s: Array = NO_STOPS  # float64: the time spent before each leg, so 0 first; or empty
+    is_rough: bool = False  # each link is taken at its mean entry time alone, which is quicker
 
 
 class Stop(NamedTuple):

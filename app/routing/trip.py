@@ -219,7 +219,7 @@ class Trip(Evaluator):
         ceiling: float,
         penalised: bool,
     ) -> SearchResult:
-        beyond = bounds.beyond()
+        beyond, searched = bounds.beyond(), costs._replace(is_rough=True) if penalised else costs
         space, size, least_left = self.scratch.space, ROOT + 1, math.inf
         arrivals, most_labels = [ROOT], self._most_labels(strategy)
         # A proof or a short go has one cap for the whole trip. Others have one for each leg.
@@ -248,7 +248,7 @@ class Trip(Evaluator):
             )
             heuristic = self._heuristic(bounds, strategy, costs.preferences.z, beyond[index])
             every_way = strategy.tries_every_way or (goal.node < 0 and not goal.may_turn_round)
-            size, arrivals, left = self._search_leg(costs, heuristic, strategy, leg, every_way)
+            size, arrivals, left = self._search_leg(searched, heuristic, strategy, leg, every_way)
             least_left = min(least_left, left + stops_ahead_s)
             if not arrivals:
                 return SearchResult(None, least_left)

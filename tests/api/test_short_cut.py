@@ -54,7 +54,7 @@ def test_both_ways_give_the_same_answers(service, monkeypatch):
 @pytest.mark.parametrize("limit", [{}, {"MOST_LABELS": 20}, {"MOST_S": 0.0}])
 def test_a_route_stays_on_the_event_loop_only_while_it_is_quick(client, monkeypatch, limit):
     monkeypatch.setattr(short_cut, "WARINESS", 0)
-    path = f"/v1/route?{ENDS}&{WHEN}&steps=true"
+    path = f"/v1/route?{ENDS}&{WHEN}&alternatives=1"
     expected = outcome(client.get(path))
     for name, value in ({"MOST_S": 60.0} | limit).items():
         monkeypatch.setattr(work.Hurry, name, value)

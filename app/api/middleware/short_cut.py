@@ -29,9 +29,10 @@ from app.service.service import Service
 
 QUICK_PATHS = ("/v1/route", "/osrm/route/", "/osrm/nearest/")
 QUICK_URL_BYTES = 600  # a longer one has many points
-# After a try in vain, all requests go to threads for this many times as long as it took. So dear
-# routes can hold up the event loop for a twentieth of the time at most.
-WARINESS = 20
+# After a try in vain, all requests go to threads for this many times as long as it took, less any
+# calm time before it up to `CALM_S`. So dear routes can hold up the event loop for a twentieth of
+# the time at most, and one now and then costs the others nothing.
+WARINESS, CALM_S = 20, 1.5
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,8 @@ class ShortCut:
         try:
             return answer()
         except work.NotQuick:
-            self._wary_until = time.monotonic() + WARINESS * hurry.worked_s()
+            calm_since = max(self._wary_until, time.monotonic() - CALM_S)
+            self._wary_until = calm_since + WARINESS * hurry.worked_s()
             return None
         finally:
             work.supervisor.reset(token)

@@ -59,7 +59,7 @@ def averaged_moments(
     that the entry time causes beyond that slope.
     """
     count, low, high, sd, log_sd = 1, 0.0, 0.0, 0.0, 0.0
-    if variance > 0.0 and mean > 0.0 and not is_steady(costs, link):
+    if variance > 0.0 and mean > 0.0 and not (costs.is_rough or is_steady(costs, link)):
         sd = math.sqrt(variance)
         if steepness(costs, link) > SMOOTH_RATE:
             count, log_sd = len(GRID_Z), math.sqrt(log_variance(mean, variance))

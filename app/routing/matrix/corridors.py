@@ -64,9 +64,8 @@ class Corridors:
     def twin(self) -> "Corridors":
         """The same with memory of its own, for another thread."""
         other = copy(self)
-        other._from, other._to, other._flags = map(
-            np.empty_like, (self._from, self._to, self._flags)
-        )
+        other._from, other._to = np.empty_like(self._from), np.empty_like(self._to)
+        other._flags = np.empty_like(self._flags)
         return other
 
     def start_from(self, origins: list[Stop], destinations: int) -> Array:

@@ -53,8 +53,6 @@ def plan_trip(snapshot: Snapshot, query: RouteQuery) -> Plan:
     is_unusual = query.distribution == "discrete" or query.correlation not in (None, "chain", "0")
     if query.exact or is_unusual or len(query.via) > (FEW_VIAS if query.on_time >= 0.5 else 0):
         work.take_turn()
-    if query.alternatives:
-        work.may_take_long()
     question = Question.of(snapshot, query, Times.of(snapshot, query))
     locations = locate_all(snapshot, query)
     try:
