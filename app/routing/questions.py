@@ -1,7 +1,7 @@
 """The three questions: leave at, arrive by, and which way is most likely to make it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from app.arrays import Array
@@ -20,6 +20,7 @@ from app.traffic.records import DAY_S
 
 MOST_ROUNDS = 8
 CAUTIOUS_Z = 2.0  # from here up, an abrupt jam can inflate a quantile enough to change the route
+SURE_SHARE = 0.75  # of a secant's slope that the next second is taken to add to the arrival
 EARLIEST_S = 2 * DAY_S  # a departure is sought up to this long before the one that the drive needs
 
 
@@ -80,11 +81,27 @@ def arrive_by(
             departure = latest.departure + (is_early or latest.wait_s > 0)
         probe = leave_at(trip, promise, departure, exact)
         route = probe and probe.drive
+    else:  # each route gained only a little on the last, as among many closures
+        if latest is not None:
+            latest = min([latest, *_by_halving(trip, promise, latest, deadline)], key=cost_s)
     if latest is None:
         return None
     if probe and probe.drive.key() == latest.key() and trip.is_timeless:
         return probe._replace(drive=latest)
     return Solution(latest)
+
+
+def _by_halving(trip: Trip, promise: Promise, known: Drive, deadline: float) -> Iterator[Drive]:
+    """Ever later drives that are in time, after one that is known to be."""
+    in_time, too_late = math.floor(known.departure), math.ceil(deadline)
+    while too_late - in_time > 1:
+        middle = (in_time + too_late) // 2
+        found = leave_at(trip, promise, float(middle))
+        if found and middle + promise.budget_s(found.drive) <= deadline:
+            in_time = middle
+            yield found.drive
+        else:
+            too_late = middle
 
 
 def _first_route(trip: Trip, promise: Promise, deadline: float) -> Drive | None:
@@ -157,7 +174,7 @@ def _last_in_time(
             slope = max((late_s - before[1]) / (at * tick - before[0]), 0.01)
         if late_s <= 1e-6:
             low, found = at, (at * tick, late_s)
-            if late_s > -min(slope, 1.0) and not waits(at * tick):
+            if late_s > -SURE_SHARE * min(slope, 1.0) and not waits(at * tick):
                 break
         else:
             high = at

@@ -196,6 +196,16 @@ def test_arrive_by_and_depart_at_agree(hindrance):
     assert compared > 35
 
 
+def test_arrive_by_finds_the_last_of_many_roads_that_close_one_after_another():
+    """Each road is a little slower than the one before, and closes a minute after it."""
+    town = Town([Link(0, 1, 100 + road) for road in range(30)])
+    ten = datetime.fromisoformat(f"{MONDAY}T10:00Z").timestamp()
+    closures = (Incident(str(at), (str(at),), ten + 60 * at, None, 0.0) for at in range(30))
+    town.snapshot = town.snapshot.with_incidents(tuple(closures))
+    route = town.route(0, 1, arrive_by=f"{MONDAY}T12:00")
+    assert route["links"] == ["29"] and route["depart_at"].startswith(f"{MONDAY}T10:26:5")
+
+
 def with_random_closures(seed):
     town, random = random_town(seed), np.random.default_rng(seed)
     eight = datetime.fromisoformat(f"{MONDAY}T08:00Z").timestamp()
