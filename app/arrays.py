@@ -33,6 +33,12 @@ def ranges(starts: Array, counts: Array) -> Array:
     return np.arange(first[-1]) + np.repeat(starts - first[:-1], counts)
 
 
+def distinct(values: Array) -> Array:
+    """`np.unique`, by sorting. For many whole numbers, that is far quicker than its hashing."""
+    ordered = np.sort(values)
+    return ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]]
+
+
 @dataclass(frozen=True)
 class Texts:
     """A list of strings kept as two arrays, so that processes can share it from a file."""

@@ -84,11 +84,11 @@ def brief(function: Function) -> Function:
 
 
 def as_checked(kernel: Function, data: object) -> Function:
-    """A kernel that takes its arguments' types on trust, once it has been called with this `data`.
+    """A kernel that takes its arguments' types on trust. Every caller must keep them fixed.
 
     Numba finds the types anew at each call, which for our large named tuples is a tenth of a
-    route's time. So use this only where `data` and fixed code decide the type of every array.
-    With `checks_every_call`, and for a kernel that has had two signatures, nothing is trusted.
+    route's time. As a safeguard, it still does so when `data` is not that of the last call, once
+    the kernel has had two signatures, and with `checks_every_call`.
     """
     if not isinstance(kernel, _Kernel) or checks_every_call:
         return kernel

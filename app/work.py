@@ -17,7 +17,10 @@ Item = TypeVar("Item")
 
 
 class Halt:
-    """The flags of the kernels that are at work for one request."""
+    """What one request's supervisor shares with its kernels, and with any second thread."""
+
+    is_queueing = False  # so the second thread waits too
+    second_cpu_s = 0.0
 
     def __init__(self) -> None:
         self.flags: list[Array] = []
@@ -111,7 +114,8 @@ def each(items: Sequence[Item]) -> Iterator[Item]:
 
 def side_by_side(own: Callable[[], None], other: Callable[[], None]) -> None:
     """Do two jobs at once, the second on a thread that stops at a checkpoint if this one does."""
-    follower = _Follower()
+    watching = supervisor.get()
+    follower = _Follower(watching.halt if watching else Halt())
 
     def follow() -> None:
         supervisor.set(follower)
@@ -133,13 +137,17 @@ class _Follower:
 
     LOOK_S = 0.05
 
-    def __init__(self) -> None:
+    def __init__(self, first: Halt) -> None:
         self.halt, self.is_dropped = Halt(), False
+        self._first, self._earlier_cpu_s = first, first.second_cpu_s
 
     def take_turn(self) -> None:
         pass
 
     def checkpoint(self) -> None:
+        self._first.second_cpu_s = self._earlier_cpu_s + time.thread_time()  # its thread is new
+        while self._first.is_queueing and not self.is_dropped:
+            time.sleep(self.LOOK_S)
         if self.is_dropped:
             raise CancelledError
 

@@ -1,6 +1,7 @@
 """Routes a second in Porto under `wrk`, beside `osrm-routed`, with and without a live feed.
 
 Each server gets two workers and eight connections. The client and the feed share their cores.
+The rows take turns, so that a machine whose speed drifts slows all of them alike.
 """
 
 import re
@@ -29,6 +30,7 @@ from benchmarks.side_by_side import (
 )
 
 WORKERS, CONNECTIONS, PAIRS = 2, 8, 3000
+TURN_S, FED_S = 3, 16  # the second holds three updates
 SCRIPT = """
 local requests, at = {}, 0
 init = function(arguments)
@@ -81,12 +83,13 @@ def memory_mb(server):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--minutes", type=float, default=2, help="of watching the memory")
+    arguments.add_argument("--minutes", type=float, default=2, help="under the feed, in all")
     options = arguments.parse_args()
     require(shutil.which("wrk"), "Install wrk.")
-    extract, rounds = options.data / "osm/porto.osm.pbf", 1 if options.short else 3
+    extract = options.data / "osm/porto.osm.pbf"
+    rounds = 1 if options.short else max(round(options.minutes * 60 / FED_S), 1)
     with folder_for(options) as folder, ExitStack() as stack:
-        settings = stack.enter_context(scratch_copy(imported(extract, folder / "porto")))
+        settings = imported(extract, folder / "porto")
         with Service(settings) as service:
             snapshot = service.snapshot
         pairs, morning = point_pairs(snapshot, PAIRS), MORNING.isoformat()
@@ -94,30 +97,26 @@ def main():
         compatible = [f"/osrm{osrm_path(pair, depart_at=morning)}" for pair in pairs]
         osrm = stack.enter_context(osrm_server(options, extract, folder / "osrm", WORKERS))
         ours = stack.enter_context(our_server(settings, WORKERS))
+        fed = stack.enter_context(our_server(stack.enter_context(scratch_copy(settings)), WORKERS))
         wait_for_workers(ours)
+        wait_for_workers(fed)
 
-        rates = {"OSRM": [], "`/v1/route`": [], "`/osrm/route`": []}
+        theirs, rates, sizes_mb = [osrm_path(pair) for pair in pairs], [], []
+        readings = synthetic_readings(snapshot, snapshot.calendar.instant(MORNING) - 300)
         for _ in range(rounds):
-            theirs = [osrm_path(pair) for pair in pairs]
-            rates["OSRM"].append(routes_a_second(osrm, theirs, 4, folder, most_failed=0.05))
-            rates["`/v1/route`"].append(routes_a_second(ours, paths, 4, folder))
-            rates["`/osrm/route`"].append(routes_a_second(ours, compatible, 4, folder))
-        periods, seconds = (1, 10) if options.short else (4, round(options.minutes * 15))
-        taken = snapshot.calendar.instant(MORNING) - 300
-        with feeding(ours, synthetic_readings(snapshot, taken)):
-            fed = [
-                (routes_a_second(ours, paths, seconds, folder), memory_mb(ours))
-                for _ in range(periods)
-            ]
-        rates["`/v1/route`, with a feed every 5 s"] = [rate for rate, _ in fed]
+            row = [routes_a_second(osrm, theirs, TURN_S, folder, most_failed=0.05)]
+            row += [routes_a_second(ours, each, TURN_S, folder) for each in (compatible, paths)]
+            with feeding(fed, readings):
+                rates.append([*row, routes_a_second(fed, paths, FED_S, folder)])
+                sizes_mb.append(memory_mb(fed))
 
-    print_head("Under wrk", "Routes a second", "× OSRM")
-    for name, measured in rates.items():
-        print_row(
-            name, f"{np.median(measured):.0f}", np.median(measured) / np.median(rates["OSRM"])
-        )
-    sizes = ", ".join(f"{size:.0f}" for _, size in fed)
-    print(f"\nMemory after each {seconds} s with the feed, MB: {sizes}.")
+    print_head("Under wrk", "Routes a second", "× OSRM", "Least × OSRM in a round", "Most")
+    names = "OSRM", "`/osrm/route`", "`/v1/route`", "`/v1/route`, with a feed every 5 s"
+    for name, measured in zip(names, np.transpose(rates), strict=True):
+        ratios = np.percentile(measured / np.transpose(rates)[0], (50, 0, 100))
+        print_row(name, f"{np.median(measured):.0f}", *ratios)
+    sizes = ", ".join(f"{size:.0f}" for size in sizes_mb)
+    print(f"\nMemory after each {FED_S} s with the feed, MB: {sizes}.")
 
 
 if __name__ == "__main__":

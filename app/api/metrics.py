@@ -7,7 +7,6 @@ import math
 import os
 import time
 from collections.abc import Iterator
-from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
@@ -16,8 +15,9 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
+from app.service.live.feed_list import listed_states
 from app.service.service import Service
-from app.service.status import live_status
+from app.service.status import ReadingsState
 
 router = APIRouter(tags=["Operations"])
 
@@ -49,23 +49,23 @@ class _State(Collector):
         if service.ready:
             version = service.snapshot.traffic_version
             yield GaugeMetricFamily("rpss_traffic_version", "As in /v1/status.", version)
-            yield from _live_metrics(live_status(service, time.time()))
+            yield from _live_metrics(service, time.time())
 
 
-def _live_metrics(status: dict[str, Any]) -> Iterator[Metric]:
+def _live_metrics(service: Service, now: float) -> Iterator[Metric]:
     """An age is infinite until there is data, so that one alert serves both cases."""
 
-    def age_s(of: dict[str, Any]) -> float:
-        return math.inf if of["age_s"] is None else of["age_s"]
+    def age_s(instant: float | None) -> float:
+        return math.inf if instant is None else max(now - instant, 0.0)
 
-    readings = status["readings"]
-    yield GaugeMetricFamily("rpss_reading_age_seconds", "Of the newest reading.", age_s(readings))
-    yield GaugeMetricFamily("rpss_live_links", "Links that a reading bears on.", readings["links"])
+    links, newest = ReadingsState.of(service.snapshot, now)
+    yield GaugeMetricFamily("rpss_reading_age_seconds", "Of the newest reading.", age_s(newest))
+    yield GaugeMetricFamily("rpss_live_links", "Links that a reading bears on.", links)
     ages = GaugeMetricFamily("rpss_feed_age_seconds", "Since new content.", labels=["feed"])
     failures = GaugeMetricFamily("rpss_feed_failures", "Failed polls in a row.", labels=["feed"])
-    for feed in status["feeds"]:
-        ages.add_metric([feed["name"]], age_s(feed))
-        failures.add_metric([feed["name"]], feed["failures"])
+    for feed in listed_states(service):
+        ages.add_metric([feed.name], age_s(feed.changed_at))
+        failures.add_metric([feed.name], feed.failures)
     yield from (ages, failures)
 
 

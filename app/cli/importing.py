@@ -1,5 +1,6 @@
 """`rpss import ...`"""
 
+import gc
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
@@ -51,6 +52,7 @@ def network(
     from app.service.service import Service
 
     tables = table_options(column, encoding, decimal=decimal)
+    gc.set_threshold(100_000)  # a map is millions of objects, and next to none is in a cycle
     options = NetworkOptions(timezone, country, crs, length_unit, time_unit, tables)
     with Service() as service, progress() as show:
         report = import_network(service, path, options, replace=replace, show=show)

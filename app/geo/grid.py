@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Array, ranges
+from app.arrays import Array, distinct, ranges
 from app.geo.distance import METRES_PER_DEGREE
 from app.geo.lines import line_length, segment_length
 from app.geo.records import Point
@@ -65,11 +65,11 @@ class LinkGrid(NamedTuple):
         ends = first.astype(np.int64), (first + step).astype(np.int64)
         link = owner[at][segment]
         corners = [
-            np.unique((rows[:, 1] * COLUMNS + columns[:, 0]) * count + link)
+            distinct((rows[:, 1] * COLUMNS + columns[:, 0]) * count + link)
             for rows in ends
             for columns in ends
         ]
-        cell, link = np.divmod(np.unique(np.concatenate(corners)), count)
+        cell, link = np.divmod(distinct(np.concatenate(corners)), count)
         return cls(cell, link.astype(np.int32))
 
     def nearest(

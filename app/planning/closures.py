@@ -21,7 +21,7 @@ class Baseline:
     hops: int
 
 
-class Closure(NamedTuple):
+class Loss(NamedTuple):
     """What closing one link does to the whole network."""
 
     link: int
@@ -30,7 +30,7 @@ class Closure(NamedTuple):
     relative_gap: float
 
 
-class LocalClosure(NamedTuple):
+class LocalLoss(NamedTuple):
     """What closing one link does to its impact area."""
 
     link: int
@@ -38,7 +38,7 @@ class LocalClosure(NamedTuple):
     estimate: float  # of its vulnerability
 
 
-def close_in_network(baseline: Baseline, links: list[int]) -> list[Closure]:
+def close_in_network(baseline: Baseline, links: list[int]) -> list[Loss]:
     """Close each link in turn, and solve the whole network again from the open one's flows."""
     before, options = baseline.equilibrium, baseline.options
     closures = []
@@ -48,13 +48,13 @@ def close_in_network(baseline: Baseline, links: list[int]) -> list[Closure]:
         cut_off = np.isinf(after.budget) & np.isfinite(before.budget)
         trips = float(problem.trips.demand[cut_off].sum())
         lost = 1 - after.efficiency / before.efficiency
-        closures.append(Closure(link, lost, trips, after.relative_gap))
+        closures.append(Loss(link, lost, trips, after.relative_gap))
     return closures
 
 
-def close_in_area(baseline: Baseline, links: list[int]) -> list[LocalClosure]:
+def close_in_area(baseline: Baseline, links: list[int]) -> list[LocalLoss]:
     """Close each link in turn within its impact area. All must join the same two junctions."""
     graph = baseline.equilibrium.problem.graph
     tail, head = baseline.junction[graph.tail], baseline.junction[graph.head]
     area = ImpactArea.of(baseline.equilibrium, links_within(tail, head, links[0], baseline.hops))
-    return [LocalClosure(link, *area.close(link)) for link in links]
+    return [LocalLoss(link, *area.close(link)) for link in links]

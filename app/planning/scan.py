@@ -11,7 +11,7 @@ import numpy as np
 
 from app.errors import InvalidInput
 from app.planning.assignment import Assignment
-from app.planning.closures import Baseline, Closure, LocalClosure, close_in_area, close_in_network
+from app.planning.closures import Baseline, LocalLoss, Loss, close_in_area, close_in_network
 from app.planning.journal import Journal
 from app.planning.records import ScanOptions
 from app.planning.workers import Job, Workers, dask_workers, local_workers
@@ -31,13 +31,13 @@ class Scan:
 
     assignment: Assignment  # with every link open
     options: ScanOptions
-    closures: list[Closure]  # those solved on the whole network, the worst first
-    local: dict[int, LocalClosure]  # empty after a full scan
+    closures: list[Loss]  # those solved on the whole network, the worst first
+    local: dict[int, LocalLoss]  # empty after a full scan
     resumed: int  # results taken from an earlier run
     seconds: float
 
     @property
-    def unconverged(self) -> list[Closure]:
+    def unconverged(self) -> list[Loss]:
         return [c for c in self.closures if not c.relative_gap <= self.assignment.options.gap]
 
     @property
@@ -98,7 +98,7 @@ def scan(
     baseline = Baseline(assignment.equilibrium, roads.junction, assignment.options, options.hops)
     used = np.flatnonzero(~roads.connector & (assignment.flow > 0)).tolist()
     unused = np.flatnonzero(~roads.connector & (assignment.flow == 0)).tolist()
-    local: dict[int, LocalClosure] = {}
+    local: dict[int, LocalLoss] = {}
     if scheduler:
         place = dask_workers(baseline, scheduler, progress)
     else:
@@ -110,14 +110,14 @@ def scan(
             closures = _close_candidates(stages, local, options)
         else:
             closures = stages.in_network("Closing links in the network", used)
-            closures += [Closure(link, 0.0, 0.0, assignment.relative_gap) for link in unused]
+            closures += [Loss(link, 0.0, 0.0, assignment.relative_gap) for link in unused]
     closures.sort(key=lambda closure: (-closure.vulnerability, closure.link))
     return Scan(assignment, options, closures, local, stages.resumed, perf_counter() - began)
 
 
 def _close_candidates(
-    stages: "_Stages", local: dict[int, LocalClosure], options: ScanOptions
-) -> list[Closure]:
+    stages: "_Stages", local: dict[int, LocalLoss], options: ScanOptions
+) -> list[Loss]:
     """Solve the shortlist. Unless its length was given, go on while others may still rank."""
     shortlist = sorted(local, key=lambda link: -local[link].estimate)[: options.shortlist]
     closures = stages.in_network("Closing links in the network", shortlist)
@@ -127,7 +127,7 @@ def _close_candidates(
     return closures
 
 
-def _contenders(local: dict[int, LocalClosure], closures: list[Closure], top: int) -> list[int]:
+def _contenders(local: dict[int, LocalLoss], closures: list[Loss], top: int) -> list[int]:
     """The unsolved links whose estimate may put them among the `top`, the highest first.
 
     An area lacks the detours outside it, so its estimate tends to be too high rather than too low.
@@ -149,9 +149,7 @@ class _Stages:
     progress: Progress
     resumed: int = 0
 
-    def in_areas(
-        self, links: list[int], ends: list[list[int]], hops: int
-    ) -> dict[int, LocalClosure]:
+    def in_areas(self, links: list[int], ends: list[list[int]], hops: int) -> dict[int, LocalLoss]:
         stage = f"area {hops}"
         rows = self.journal.rows(stage)
         sharing_an_area = defaultdict(list)
@@ -160,14 +158,14 @@ class _Stages:
                 sharing_an_area[frozenset(ends[link])].append(link)
         groups = list(sharing_an_area.values())
         self._run("Closing links in their impact areas", stage, close_in_area, groups, len(links))
-        return {link: LocalClosure(*rows[link]) for link in links}
+        return {link: LocalLoss(*rows[link]) for link in links}
 
-    def in_network(self, step: str, links: list[int]) -> list[Closure]:
+    def in_network(self, step: str, links: list[int]) -> list[Loss]:
         rows = self.journal.rows("network")
-        solved = {link for link, row in rows.items() if Closure(*row).relative_gap <= self.gap}
+        solved = {link for link, row in rows.items() if Loss(*row).relative_gap <= self.gap}
         groups = [[link] for link in links if link not in solved]
         self._run(step, "network", close_in_network, groups, len(links))
-        return [Closure(*rows[link]) for link in links]
+        return [Loss(*rows[link]) for link in links]
 
     def _run(self, step: str, stage: str, job: Job, groups: list[list[int]], total: int) -> None:
         done = total - sum(map(len, groups))

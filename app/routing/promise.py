@@ -8,6 +8,8 @@ from app.traffic.calibration import Basis, Calibration
 from app.traffic.live import Freshness
 from app.traffic.quantiles import STANDARD
 
+MOST_KNOWN_OF_A_GUESS = 0.5  # the share of a route's time that may rest on data
+
 
 @dataclass(frozen=True)
 class Promise:
@@ -50,7 +52,7 @@ class Promise:
         """What most of a route's time rests on."""
         calibrated = self.calibrated_share(drive)
         known = max(calibrated, drive.fitted_share) + drive.imported_share
-        if known <= 0.5:
+        if known <= MOST_KNOWN_OF_A_GUESS:
             return "guess"
         return self.calibration.basis if self.calibration and calibrated > known / 2 else "profiles"
 

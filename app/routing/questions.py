@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from app import work
 from app.arrays import Array
+from app.errors import TooMuchWork
 from app.routing.cost.walk import Drive
 from app.routing.promise import Promise
 from app.routing.solver import Solution, best_route, rough_route
@@ -96,7 +98,11 @@ def _by_halving(trip: Trip, promise: Promise, known: Drive, deadline: float) -> 
     in_time, too_late = math.floor(known.departure), math.ceil(deadline)
     while too_late - in_time > 1:
         middle = (in_time + too_late) // 2
-        found = leave_at(trip, promise, float(middle))
+        try:
+            found = leave_at(trip, promise, float(middle))
+        except TooMuchWork:  # the known drive will do, unless it is the deadline that has passed
+            work.checkpoint()
+            return
         if found and middle + promise.budget_s(found.drive) <= deadline:
             in_time = middle
             yield found.drive

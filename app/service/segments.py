@@ -23,7 +23,7 @@ from app.readers.tables import DEFAULT_OPTIONS, TableOptions
 from app.readers.tables.cells import quoted
 from app.service.service import Service
 from app.service.state.loading import link_keys
-from app.service.state.road_map import road_map
+from app.service.state.snapshot import road_map
 from app.store.link_keys import LinkKeys
 from app.store.segments import (
     forget_segments,

@@ -5,7 +5,7 @@ import time
 from collections import Counter
 from dataclasses import asdict
 from importlib.metadata import PackageNotFoundError, version
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def status(service: Service) -> dict[str, Any]:
             "fitted_at": moment(snapshot, fitted_at),
         },
         "traffic_version": snapshot.traffic_version,
-        **live_status(service, time.time()),
+        **_live_status(service, time.time()),
     }
 
 
@@ -54,7 +54,7 @@ def _links_by_source(snapshot: Snapshot) -> dict[str, int]:
     return dict(zip(SOURCE_NAMES, counts.tolist(), strict=True))
 
 
-def live_status(service: Service, now: float) -> dict[str, Any]:
+def _live_status(service: Service, now: float) -> dict[str, Any]:
     loaded = service.loaded
     states = Counter(state_of(incident, now) for incident in loaded.snapshot.incidents)
     return {
@@ -64,15 +64,21 @@ def live_status(service: Service, now: float) -> dict[str, Any]:
     }
 
 
+class ReadingsState(NamedTuple):
+    links: int  # that a reading bears on
+    newest: float | None
+
+    @classmethod
+    def of(cls, snapshot: Snapshot, now: float) -> "ReadingsState":
+        reading = snapshot.conditions.live.reading
+        held = reading["lasts_s"] > 0
+        newest = float(reading["time"][held].max()) if held.any() else None
+        return cls(int(np.count_nonzero(now - reading["time"] < reading["lasts_s"])), newest)
+
+
 def _readings(snapshot: Snapshot, now: float) -> dict[str, Any]:
-    reading = snapshot.conditions.live.reading
-    held = reading["lasts_s"] > 0
-    newest = float(reading["time"][held].max()) if held.any() else None
-    return {
-        "links": int(np.count_nonzero(now - reading["time"] < reading["lasts_s"])),
-        "newest_at": moment(snapshot, newest),
-        "age_s": _age_s(newest, now),
-    }
+    links, newest = ReadingsState.of(snapshot, now)
+    return {"links": links, "newest_at": moment(snapshot, newest), "age_s": _age_s(newest, now)}
 
 
 def feed_status(snapshot: Snapshot, feed: FeedState, now: float) -> dict[str, Any]:

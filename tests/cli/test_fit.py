@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from app.errors import Unavailable
 from tests.support.freeway import simulate, write_freeway
 
 
@@ -13,9 +14,21 @@ def freeway(run, tmp_path, quick_fit):
 
 
 def test_fit_says_what_it_learnt(run, freeway):
-    code, out, _ = run("fit history.csv --until 2025-01-08")
+    code, out, progress = run("fit history.csv --until 2025-01-08")
+    assert "Storing the fit..." in progress
     assert code == 0 and "Fitted 4 links to 2 days" in out and "after 15" in out
     assert json.loads(run("fit history.csv --json")[1])["fit"]["days"] == 3
+
+
+@pytest.mark.parametrize("command", ["fit", "backtest --from 2025-01-08"])
+def test_traces_go_to_the_scheduler_that_is_named(run, freeway, tmp_path, monkeypatch, command):
+    def refuse(scheduler):
+        raise Unavailable(f"Asked {scheduler}.")
+
+    monkeypatch.setattr("app.workers._connect", refuse)
+    (tmp_path / "traces.csv").write_text("trip_id,time,lat,lon\n1,2025-01-07T08:00,50,8")
+    code, _, error = run(f"{command} traces.csv --scheduler the-cluster")
+    assert code != 0 and "Asked the-cluster." in error
 
 
 def test_backtest_prints_tables_or_json_and_writes_its_page(run, freeway, tmp_path):

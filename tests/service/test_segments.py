@@ -14,7 +14,7 @@ from app.service.history.link_times import load_history
 from app.service.importing import import_network
 from app.service.segments import import_segments
 from app.service.service import Service
-from app.service.state.road_map import road_map
+from app.service.state.snapshot import road_map
 from tests.conftest import settings_in
 from tests.support.ascii_map import import_map
 from tests.support.feeds import NOW, stored_pairs

@@ -11,6 +11,7 @@ from tests.support.feeds import work_zone, wzdx
 from tests.support.processes import ROOT, environment
 
 TRIP = "origin=Beacon Hill Hotel&destination=54.79,2.0"
+PLACES = ["Town Hall", "Beacon Hill Hotel"] * 9  # enough for trees, on two threads
 PATHS = [
     f"/v1/route?{TRIP}&steps=true&alternatives=2&avoid=tolls&via=Town Hall",
     f"/v1/route?{TRIP}&on_time=0.2&distribution=normal&correlation=4&exact=true",
@@ -42,6 +43,7 @@ def check_in_a_new_process():
     with TestClient(app := worker_app(), headers=ADMIN) as client:
         before, link = kernels_in_use(), app.state.service.snapshot.roads.links.id[0]
         line = app.state.service.snapshot.roads.links.point[:2].tolist()
+        fixes = [f"cab,2026-03-02T08:0{at}Z,{lon},{lat}" for at, (lon, lat) in enumerate(line)]
         answers = [
             client.post(
                 "/v1/admin/traffic", json={"readings": [{"link_id": link, "speed_kmh": 9}]}
@@ -51,6 +53,12 @@ def check_in_a_new_process():
             client.post(
                 "/v1/match", json={"points": [{"lat": lat, "lon": lon} for lon, lat in line]}
             ),
+            client.post("/v1/matrix", json=dict.fromkeys(("origins", "destinations"), PLACES)),
+            client.post("/v1/evaluate", json={"links": [link], "steps": True}),
+            client.post(
+                "/v1/admin/traffic", content="\n".join(["vehicle_id,time,lon,lat", *fixes])
+            ),
+            client.get("/osrm/match/v1/car/" + ";".join(f"{lon},{lat}" for lon, lat in line)),
             client.post("/v1/admin/traffic", content=wzdx(work_zone(line))),
             *map(client.get, [*PATHS, f"/v1/links/{link}"]),
         ]

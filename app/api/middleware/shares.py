@@ -26,6 +26,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from app import work
 from app.errors import RpssError, TooMuchWork, Unavailable
 from app.settings import Settings
+from app.workers import cores
 
 DEAR_FROM_S, LONG_FROM_S = 0.25, 1.0
 DEAR_PLACES, DEAR_WAIT_S = 24, 2.0
@@ -96,7 +97,7 @@ class Shares:
 
 
 class Job:
-    """One request's `work.Supervisor`. Its work must stay in one thread."""
+    """One request's `work.Supervisor`. Its work stays in one thread, but for `side_by_side`."""
 
     def __init__(self, shares: Shares, receive: Receive) -> None:
         self._shares, self._receive, self._loop = shares, receive, asyncio.get_running_loop()
@@ -139,10 +140,12 @@ class Job:
         self.work_left_s = 0.0
 
     def _worked_s(self) -> float:
+        """How long its work so far would have taken on an idle machine."""
         now_s = time.thread_time()
         if self._first_cpu_s is None:
             self._first_cpu_s = now_s
-        return max(now_s - self._first_cpu_s, 0.0)
+        own_s, second_s = max(now_s - self._first_cpu_s, 0.0), self.halt.second_cpu_s
+        return max(own_s, second_s) if second_s and cores() > 1 else own_s + second_s
 
     def _move_to(self, queue: Queue) -> None:
         """Give up the present turn, and wait for one in a queue."""
@@ -157,8 +160,10 @@ class Job:
                 raise Unavailable(BUSY)
             queue.jobs.append(self)
             wait_s = min(queue.most_wait_s, self._deadline - time.monotonic())
+            self.halt.is_queueing = True
             if not changed.wait_for(lambda: self._is_over or queue.jobs[0] is self, wait_s):
                 raise Unavailable(BUSY)
+            self.halt.is_queueing = False
         self._raise_if_stopped()
 
     def _raise_if_stopped(self) -> None:

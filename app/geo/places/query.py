@@ -32,7 +32,7 @@ _COMMAS = re.compile("[,，、]")
 _SHORTEST_PART = 3  # of a word that is cut in two, and of a town or a postcode
 
 
-class Reading(NamedTuple):
+class Parse(NamedTuple):
     """One way to read a text. What follows a comma says where the place is, and counts for less."""
 
     what: list[str]
@@ -40,7 +40,7 @@ class Reading(NamedTuple):
 
 
 class ComparedWords(NamedTuple):
-    """The words of a reading, compared with every word of the index."""
+    """The words of a parse, compared with every word of the index."""
 
     likeness: Array  # uint8 (terms, words)
     length: Array  # int64
@@ -49,7 +49,7 @@ class ComparedWords(NamedTuple):
     what: int  # how many come before the comma
 
 
-def readings(text: str, lexicon: Lexicon) -> list[Reading]:
+def parses(text: str, lexicon: Lexicon) -> list[Parse]:
     """The text as typed; then with abbreviations spelt out, spaces moved, or a comma put in."""
     what: list[str] = []
     where: list[str] = []
@@ -59,9 +59,9 @@ def readings(text: str, lexicon: Lexicon) -> list[Reading]:
     spelt_out = [_ABBREVIATIONS.get(word, word) for word in what]
     cut = [part for word in what for part in _cut(word, lexicon)]
     distinct = dict.fromkeys(map(tuple, (what, spelt_out, _joined(what, lexicon), cut)))
-    found = [Reading(list(each), where[: MOST_WORDS - len(what)]) for each in distinct if each]
+    found = [Parse(list(each), where[: MOST_WORDS - len(what)]) for each in distinct if each]
     if not where and (end := _end_of_house(what)):
-        found.append(Reading(what[:end], what[end:]))
+        found.append(Parse(what[:end], what[end:]))
     return found
 
 
@@ -73,11 +73,9 @@ def tolerance(text: str, *, typing: bool) -> tuple[int, int]:
     return edits, -1 if is_number(text[-1]) else 0
 
 
-def terms(
-    index: PlaceIndex, reading: Reading, *, typing: bool
-) -> tuple[ComparedWords, list[Array]]:
-    """The terms of a reading, and for each the words of the index that are like it."""
-    typed = reading.what + reading.where
+def terms(index: PlaceIndex, parse: Parse, *, typing: bool) -> tuple[ComparedWords, list[Array]]:
+    """The terms of a parse, and for each the words of the index that are like it."""
+    typed = parse.what + parse.where
     likeness = np.empty((len(typed), index.words.size), np.uint8)
     for at, word in enumerate(typed):
         edits, _ = tolerance(word, typing=typing)
@@ -88,8 +86,8 @@ def terms(
     length = np.array([len(word) for word in typed], np.int64)
     numeric = np.array([is_number(word) for word in typed])
     weights = weight(length, numeric, occurrences, len(index.labels.place))
-    weights[len(reading.what) :] *= occurrences[len(reading.what) :] > 0  # such as the country
-    return ComparedWords(likeness, length, weights, numeric, len(reading.what)), alike
+    weights[len(parse.what) :] *= occurrences[len(parse.what) :] > 0  # such as the country
+    return ComparedWords(likeness, length, weights, numeric, len(parse.what)), alike
 
 
 def _end_of_house(typed: list[str]) -> int:

@@ -10,7 +10,7 @@ from app.geo.distance import distance_m
 from app.geo.places.categories import MOST_PROMINENT
 from app.geo.places.index import PlaceIndex
 from app.geo.places.lexicon import EXACT
-from app.geo.places.query import Reading, readings, terms, tolerance
+from app.geo.places.query import Parse, parses, terms, tolerance
 from app.geo.places.scoring import score_labels
 from app.geo.places.table import PlaceTable
 from app.geo.places.words import squeezed
@@ -86,13 +86,13 @@ def _by_whole_name(index: PlaceIndex, text: str, typing: bool) -> tuple[Array, A
 
 
 def _by_words(index: PlaceIndex, text: str, typing: bool) -> Iterator[tuple[Array, Array, Array]]:
-    for number, reading in enumerate(readings(text, index.words)):
-        label, explained, named = _by_reading(index, reading, typing)
+    for number, parse in enumerate(parses(text, index.words)):
+        label, explained, named = _by_parse(index, parse, typing)
         yield label, explained * (_REWRITTEN if number else 1.0), named
 
 
-def _by_reading(index: PlaceIndex, reading: Reading, typing: bool) -> tuple[Array, Array, Array]:
-    compared, alike = terms(index, reading, typing=typing)
+def _by_parse(index: PlaceIndex, parse: Parse, typing: bool) -> tuple[Array, Array, Array]:
+    compared, alike = terms(index, parse, typing=typing)
     sizes = [int(index.words.counts(each).sum()) for each in alike[: compared.what]]
     chosen, gathered, has_word = np.zeros(len(index.labels.place), bool), 0, False
     for term in np.argsort(sizes, kind="stable"):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Array, group_offsets
+from app.arrays import Array, distinct, group_offsets
 from app.jit import inlined, kernel
 from app.network.graph import Graph
 from app.network.records import Links
@@ -47,7 +47,7 @@ def build_hierarchy(links: Links, graph: Graph) -> Hierarchy:
     rank = _nested_dissection(tail, head, count)
     tail, head = rank[tail], rank[head]
     low, high = np.minimum(tail, head).astype(np.int64), np.maximum(tail, head)
-    edges = np.unique((low * count + high)[low != high])
+    edges = distinct((low * count + high)[low != high])
     first_edge = group_offsets(edges // count, count)
     parent, first_arc, arc_high = _contract(first_edge, (edges % count).astype(np.int32))
     arc_low = np.repeat(np.arange(count), np.diff(first_arc))
@@ -82,7 +82,7 @@ def _nested_dissection(tail: Array, head: Array, count: int) -> Array:
     import pymetis  # only imports need it
 
     one, other = np.append(tail, head), np.append(head, tail)
-    pairs = np.unique((one * count + other)[one != other])
+    pairs = distinct((one * count + other)[one != other])
     if not len(pairs):
         return np.arange(count, dtype=np.int32)
     adjacency = pymetis.CSRAdjacency(group_offsets(pairs // count, count), pairs % count)

@@ -31,7 +31,8 @@ from app.routing.search.loop import moves_to
 from app.routing.trip import Evaluator
 
 # The columns of a cell. All are NaN where there is no route.
-BUDGET, MEAN, DISTANCE, _COST, _VARIANCE, _LOCAL_VARIANCE, _COLUMNS = range(7)
+# KNOWN is the share of the time that rests on data.
+BUDGET, MEAN_TIME, DISTANCE, WAIT, KNOWN, _COST, _VARIANCE, _LOCAL_VARIANCE, _COLUMNS = range(9)
 # A route that is missing or uses up its slack, as by a banned turn or a closure, is sought again
 # in the next corridor, and at last everywhere. That need be no wider than a route that is known.
 SLACKS = (Slack(0.01, 10.0), Slack(0.12, 120.0))
@@ -66,7 +67,7 @@ def cells_between(
     destinations: list[list[Stop]],
     typical: Drive | None,
 ) -> Array:
-    """The cells of a matrix, as an array (origins, destinations, 3). It cannot be discrete.
+    """The cells of a matrix, as an array (origins, destinations, up to KNOWN). Not discrete.
 
     Each point is given as the stops to try for it, in order: a later one serves only where the
     earlier ones have no route. Risk is weighed as it counts on the `typical` route.
@@ -94,7 +95,7 @@ def cells_between(
         others = weighing(risk)
         is_better = others[..., _COST] < cells[..., _COST]
         cells[is_better] = others[is_better]
-    return cells[..., : DISTANCE + 1]
+    return cells[..., : KNOWN + 1]
 
 
 def _fill(rows: "_Rows", origins: list[list[Stop]], column_of: Array, cells: Array) -> None:
@@ -123,12 +124,12 @@ def _is_risk_uneven(cells: Array) -> bool:
 
     That is also feared where their risk is mostly local, since only the shared part adds up.
     """
-    sample = cells.reshape(-1, _COLUMNS)[:: cells[..., MEAN].size // 10_000 + 1]
+    sample = cells.reshape(-1, _COLUMNS)[:: cells[..., MEAN_TIME].size // 10_000 + 1]
     sample = sample[sample[:, _VARIANCE] > 0]
     if not len(sample):
         return False
-    sample = sample[sample[:, MEAN] >= np.median(sample[:, MEAN]) / 2]
-    low, high = np.percentile(np.sqrt(sample[:, _VARIANCE]) / sample[:, MEAN], (2, 98))
+    sample = sample[sample[:, MEAN_TIME] >= np.median(sample[:, MEAN_TIME]) / 2]
+    low, high = np.percentile(np.sqrt(sample[:, _VARIANCE]) / sample[:, MEAN_TIME], (2, 98))
     local_share = np.median(sample[:, _LOCAL_VARIANCE] / sample[:, _VARIANCE])
     return bool(high > UNEVEN_CV * low or local_share > MOSTLY_LOCAL)
 
@@ -232,7 +233,9 @@ class _Rows:
         at = ROOT + 1 + goals
         labels, tallies = self.tree.labels.take(at), self.tree.tallies.take(at)
         borrowed_s = tallies["borrowed_s"] * self.promise.covers_borrowed_times
-        calibrated = (tallies["fitted_s"] + borrowed_s) / np.maximum(tallies["links_s"], 1e-9)
+        links_s = np.maximum(tallies["links_s"], 1e-9)
+        calibrated = (tallies["fitted_s"] + borrowed_s) / links_s
+        known = calibrated + tallies["imported_s"] / links_s
         z, budgets_s = np.interp(calibrated, (0, 1), self.z_range), np.empty(len(goals))
         fill_budgets(labels, z, self.costs.preferences.lognormal, budgets_s)
         local_variance = np.maximum(labels["local_variance"], 0)
@@ -244,9 +247,8 @@ class _Rows:
             drive = walk(self.costs, moves_to(self.tree.labels, int(at[each])))
             budgets_s[each] = self.promise.budget_s(drive)
         cost_s = budgets_s + labels["money_s"]
-        return np.array(
-            [budgets_s, mean_s, tallies["distance_m"], cost_s, variance, local_variance]
-        ).T
+        given = budgets_s, mean_s, tallies["distance_m"], tallies["wait_s"], known
+        return np.array([*given, cost_s, variance, local_variance]).T
 
 
 def _index(costs: CostModel, layout: Layout, spots: Spots) -> Goals:

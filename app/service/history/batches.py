@@ -14,8 +14,7 @@ from app.readers.tables import DEFAULT_OPTIONS, TableOptions
 from app.readers.trips import Chunk, Territory, TraceChunk, read_posted_fixes, read_trips
 from app.service.history.counting import count_records, count_traced
 from app.service.history.passages import no_passages, passages_of
-from app.service.state.road_map import road_map
-from app.service.state.snapshot import Snapshot
+from app.service.state.snapshot import Snapshot, road_map
 from app.workers import map_in_order
 
 

@@ -5,6 +5,7 @@ import math
 from app import work
 from app.geo.maps.picture import Ground, Overlay, Pin, draw_map
 from app.geo.records import Place
+from app.routing.promise import Promise
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import Offer, line_of
 from app.service.trips.queries import RouteQuery
@@ -26,7 +27,7 @@ def route_overlay(snapshot: Snapshot, query: RouteQuery) -> Overlay:
     return Overlay(
         [line_of(snapshot, route.drive) for route in plan.routes],
         [Pin(stop.point, mark, stop.name) for stop, mark in stops if stop.point],
-        _caption(snapshot.calendar, plan.routes[0]),
+        _caption(snapshot.calendar, plan.routes[0], plan.promise),
     )
 
 
@@ -35,8 +36,9 @@ def places_overlay(places: list[Place]) -> Overlay:
     return Overlay([], pins, "" if places else "No place fits")
 
 
-def _caption(calendar: Calendar, route: Offer) -> str:
+def _caption(calendar: Calendar, route: Offer, promise: Promise) -> str:
     """Every figure is rounded to the safe side."""
     leave, arrive = calendar.local(route.drive.departure), calendar.local(route.arrival + 59)
     percent = math.floor(round(1000 * route.on_time, 3)) / 10
-    return f"Leave by {leave:%H:%M} to arrive by {arrive:%H:%M}, {percent:g}% of the time"
+    caption = f"Leave by {leave:%H:%M} to arrive by {arrive:%H:%M}, {percent:g}% of the time"
+    return f"{caption} (a guess)" if promise.basis(route.drive) == "guess" else caption

@@ -10,7 +10,7 @@ import orjson
 
 from app.errors import InvalidInput
 from app.planning.assignment import Assignment
-from app.planning.closures import Closure, LocalClosure
+from app.planning.closures import LocalLoss, Loss
 from app.planning.records import CongestibleNetwork
 from app.planning.report import report
 from app.planning.scan import Scan
@@ -72,7 +72,7 @@ def _closures(scan: Scan, links: Columns) -> Columns:
     ids = scan.assignment.roads.link_id
     names = ("vulnerability", "trips_cut_off", "relative_gap", "impact_area_index", "estimate")
     found = {name: np.full(len(ids), np.nan) for name in names}
-    done: list[Closure | LocalClosure] = [*scan.closures, *scan.local.values()]
+    done: list[Loss | LocalLoss] = [*scan.closures, *scan.local.values()]
     for closure in done:
         for name in closure._fields[1:]:
             found[name][closure.link] = getattr(closure, name)

@@ -9,10 +9,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from app.arrays import Array
+from app.errors import InvalidInput
 from app.geo.areas import Areas
 from app.geo.grid import LinkGrid
 from app.geo.maps.strokes import Strokes
 from app.geo.places.index import PlaceIndex
+from app.matching.records import RoadMap
 from app.network.graph import Graph, build_graph
 from app.network.ids import IdIndex
 from app.network.junctions import Junctions
@@ -137,3 +139,13 @@ class Snapshot:
         model = self.conditions.model
         fitted = model.curves.source[model.link["curve"][:, 0]] == FITTED
         return Freshness.of(self.conditions.live, int(fitted.sum()))
+
+
+def road_map(snapshot: Snapshot) -> RoadMap:
+    """Its roads as the map matcher takes them, or an error if their place on Earth is unknown."""
+    if not snapshot.info.geographic:
+        raise InvalidInput(
+            "The network has no map to put positions on. Import it again with --crs."
+        )
+    roads = snapshot.roads
+    return RoadMap.of(roads.links, roads.graph, roads.grid)

@@ -11,7 +11,7 @@ from app.routing.questions import leave_at
 from app.routing.trip import Trip
 from app.service.state.snapshot import Snapshot
 from app.service.trips.answers import DIGITS, arrival_of, guess_warnings, money_cost, warnings
-from app.service.trips.hindrances import clear_of_closed_streets, why_no_route
+from app.service.trips.hindrances import clear_of_closed_streets, unknown_sailings, why_no_route
 from app.service.trips.queries import MOST_DEPARTURES, DeparturesQuery
 from app.service.trips.solving import (
     Question,
@@ -45,6 +45,7 @@ def find_departures(snapshot: Snapshot, query: DeparturesQuery) -> dict[str, Any
         drives, locations = solve(snapshot, locations, question.preferences, query.avoided, at_each)
     except NoRoute:
         raise why_no_route(snapshot, locations, question) from None
+    notices += unknown_sailings(snapshot, *drives)
     notes = [notice.text for notice in notices] + guess_warnings(promise, drives)
     rows = []
     for drive in drives:

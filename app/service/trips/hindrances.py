@@ -1,9 +1,11 @@
 """Comparing a trip with the one that nothing hinders, to get round a hindrance or to name it."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
 
+from app.arrays import Array
 from app.errors import NoRoute
 from app.geo.distance import distance_m
 from app.routing.cost.entry import LATE_Z
@@ -21,8 +23,9 @@ from app.service.trips.closures import (
     closures_on,
     in_words,
 )
+from app.service.trips.queries import Query
 from app.service.trips.snapping import Located, links_of
-from app.service.trips.solving import Question, Times, solve
+from app.service.trips.solving import Question, Times, evaluator_of, preferences_of, solve
 from app.service.trips.stops import may_join, needs
 from app.traffic.incidents import LONGEST_WAIT_S
 
@@ -83,10 +86,10 @@ def waiting(snapshot: Snapshot, drive: Drive) -> list[Notice]:
     return [Notice(text, tuple(closures))]
 
 
-def unknown_sailings(snapshot: Snapshot, drive: Drive) -> list[Notice]:
-    """A warning if a drive takes a ferry whose interval the map does not give."""
+def unknown_sailings(snapshot: Snapshot, *drives: Drive) -> list[Notice]:
+    """A warning if any drive takes a ferry whose interval the map does not give."""
     unknown = snapshot.router.ferries_without_interval
-    if not unknown or unknown.isdisjoint(drive.driven_links().tolist()):
+    if not unknown or all(unknown.isdisjoint(each.driven_links().tolist()) for each in drives):
         return []
     text = "The map does not say how often the ferry sails, so the wait for it is not counted."
     return [Notice(text)]
@@ -119,11 +122,7 @@ def why_no_route(snapshot: Snapshot, locations: list[Located], question: Questio
     detail = f"There is no route from {_name(locations, 0)} to {_name(locations, -1)}"
     can_wait = len(snapshot.conditions.incidents.period) or snapshot.router.bans
     if can_wait and (free := _unhindered(snapshot, locations, question, obeys_timed_bans=False)):
-        met = closures_met(snapshot, free)
-        lasting = [each for each in met if each.end - free.departure > LONGEST_WAIT_S] or met
-        cause = in_words(lasting, snapshot.calendar) or "the roads are closed"
-        closures = [each.as_json(snapshot.calendar) for each in lasting]
-        return NoRoute(f"{detail} because of closures: {cause}.", closures=closures)
+        return _because_of_closures(snapshot, detail, free)
     preferences = question.preferences._replace(avoids_tolls=False)
     any_road = question._replace(avoid=frozenset(), preferences=preferences)
     if question.avoid and _unhindered(snapshot, locations, any_road, obeys_timed_bans=False):
@@ -136,6 +135,24 @@ def why_no_route(snapshot: Snapshot, locations: list[Located], question: Questio
     if any(each.bearing or each.side or not each.may_turn_round for each in approaches):
         return NoRoute(f"{detail}: the roads are not connected in the directions asked for.")
     return NoRoute(f"{detail}: the roads are not connected, by any turns that are allowed.")
+
+
+def why_barred(snapshot: Snapshot, moves: Array, query: Query, times: Times) -> NoRoute:
+    """The error for a given route that cannot be driven."""
+    evaluator = evaluator_of(snapshot.usual, preferences_of(query)._replace(discrete=False))
+    evaluator.obeys_timed_bans = False
+    free = evaluator.drive(moves, times.departure or times.deadline or 0.0, 0.0)
+    if free.mean_s == math.inf or not closures_met(snapshot, free):
+        return NoRoute("These links take too long to be timed. Give them in parts.")
+    return _because_of_closures(snapshot, "These links cannot be driven then", free)
+
+
+def _because_of_closures(snapshot: Snapshot, detail: str, free: Drive) -> NoRoute:
+    met = closures_met(snapshot, free)
+    lasting = [each for each in met if each.end - free.departure > LONGEST_WAIT_S] or met
+    cause = in_words(lasting, snapshot.calendar) or "the roads are closed"
+    closures = [each.as_json(snapshot.calendar) for each in lasting]
+    return NoRoute(f"{detail} because of closures: {cause}.", closures=closures)
 
 
 def _unhindered(

@@ -11,14 +11,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from app import work
 from app.arrays import Array, owners
-from app.errors import InvalidInput, NoRoute
+from app.errors import InvalidInput, TooMuchWork
 from app.geo.lines import points_on, trace
 from app.matching.matcher import USUAL_HABITS, match
 from app.matching.records import NOISE_M, Habits, Matched, Traces
 from app.routing.records import MOVE, NO_TURN, SAME_LINK
 from app.routing.trip import Evaluator
-from app.service.state.road_map import road_map
-from app.service.state.snapshot import Snapshot
+from app.service.state.snapshot import Snapshot, road_map
 from app.service.trips.answers import Offer
 from app.service.trips.queries import PlanQuery
 from app.service.trips.solving import Times, preferences_of, promise_of
@@ -106,7 +105,7 @@ def drive_again(snapshot: Snapshot, matched: Matched, ends: Array, query: PlanQu
     assert departure is not None, "the query must not have arrive_by alone"
     drive = Evaluator(*usual, obeys_timed_bans=False).drive(moves, departure, promise.z(departure))
     if drive.mean_s == math.inf:
-        raise NoRoute("The matched route takes too long to be timed. Give the trace in parts.")
+        raise TooMuchWork("The matched route takes too long to be timed. Give the trace in parts.")
     return Offer(drive, promise.on_time, promise.budget_s(drive), promise.on_time)
 
 

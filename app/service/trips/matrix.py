@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import product
+from operator import is_not
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +14,17 @@ from app.arrays import Array
 from app.errors import InvalidInput, NoRoute, OffNetwork, TooMuchWork
 from app.network.graph import LEAVES, REACHED
 from app.routing.cost.walk import Drive
-from app.routing.matrix.rows import BUDGET, UNEVEN_CV, cells_between
+from app.routing.matrix.rows import BUDGET, KNOWN, MEAN_TIME, UNEVEN_CV, WAIT, cells_between
+from app.routing.promise import MOST_KNOWN_OF_A_GUESS
 from app.routing.records import Stop
 from app.service.state.snapshot import Snapshot
-from app.service.trips.answers import DIGITS, guess_warnings, warnings
+from app.service.trips.answers import DIGITS, GUESS, guess_warnings, warnings
 from app.service.trips.closed_streets import off_closed_street
 from app.service.trips.closures import can_close
+from app.service.trips.hindrances import unknown_sailings
 from app.service.trips.locations import locate
 from app.service.trips.queries import MatrixQuery, PlanQuery
-from app.service.trips.routes import plan_between
+from app.service.trips.routes import LATE_S, LONG_HOLD_UP_S, plan_between
 from app.service.trips.snapping import Located, links_of, on_mainland, on_public_roads
 from app.service.trips.solving import Question, Times, check_work, evaluator_of
 
@@ -94,11 +97,16 @@ def table_between(
     starts, ends = list(filter(None, origins)), list(filter(None, destinations))
     if len(starts) * len(ends) <= EXACT_CELLS or _needs_searches(query):
         found, drives = _by_searches(snapshot, starts, ends, query, question)
+        guess = guess_warnings(question.promise, drives)
     else:
         _, drives = _by_searches(snapshot, *_sample(starts, ends), query, question)
         found = _by_trees(snapshot, starts, ends, question, _typical(drives))
+        is_guess = found[found[..., MEAN_TIME] > 0, KNOWN] <= MOST_KNOWN_OF_A_GUESS
+        guess = [GUESS] if 2 * is_guess.sum() > len(is_guess) else []
+        found = found[..., : len(TABLES)]
     cells[np.ix_(*([bool(each) for each in side] for side in (origins, destinations)))] = found
-    return Table(cells, [*warnings(snapshot, query), *guess_warnings(question.promise, drives)])
+    ferries = [notice.text for notice in unknown_sailings(snapshot, *drives)]
+    return Table(cells, [*warnings(snapshot, query), *ferries, *guess])
 
 
 def _needs_searches(query: PlanQuery) -> bool:
@@ -167,6 +175,38 @@ def _typical(drives: list[Drive]) -> Drive | None:
 
 
 def _by_trees(
+    snapshot: Snapshot,
+    origins: list[Located],
+    destinations: list[Located],
+    question: Question,
+    typical: Drive | None,
+) -> Array:
+    """As for a route, a point that waits long behind a timed ban is tried at the corner too."""
+    cells = _grown(snapshot, origins, destinations, question, typical)
+    is_held_up, departure = cells[..., WAIT] >= LONG_HOLD_UP_S, question.times.departure
+    if departure is None or not (snapshot.router.bans and is_held_up.any()):
+        return cells
+
+    def moved(points: list[Located], is_suspect: Array, bits: int, until: float) -> list[Located]:
+        found, period = list(points), (departure, until)
+        for at in np.flatnonzero(is_suspect).tolist():
+            work.checkpoint()
+            found[at] = off_closed_street(
+                snapshot, points[at], bits, period, question.avoid, or_behind=True
+            )
+        return found
+
+    last = departure + float(cells[is_held_up, BUDGET].max())
+    starts = moved(origins, is_held_up.any(axis=1), LEAVES, departure + HELD_UP_S)
+    ends = moved(destinations, is_held_up.any(axis=0), REACHED, last)
+    if any(map(is_not, (*starts, *ends), (*origins, *destinations))):
+        others = _grown(snapshot, starts, ends, question, typical)
+        is_better = is_held_up & (others[..., WAIT] < cells[..., WAIT] - LATE_S)
+        cells[is_better] = others[is_better]
+    return cells
+
+
+def _grown(
     snapshot: Snapshot,
     origins: list[Located],
     destinations: list[Located],

@@ -24,6 +24,7 @@ from app.service.trips.hindrances import (
     detours,
     unknown_sailings,
     waiting,
+    why_barred,
     why_no_route,
 )
 from app.service.trips.queries import EvaluateQuery, PlanQuery, RouteQuery
@@ -39,7 +40,7 @@ from app.service.trips.solving import (
 )
 
 LATE_S = 60
-HELD_UP_S = 300  # a closure that costs this much makes it worth starting or stopping otherwise
+LONG_HOLD_UP_S = 300  # a closure that costs this much makes it worth starting or stopping otherwise
 FEW_VIAS, FEW_LINKS = 5, 2000  # a request with more takes its turn among the dear ones
 
 
@@ -116,10 +117,10 @@ def _plan_from_heading(
     onward = None
     with suppress(NoRoute):
         onward = _plan(snapshot, [origin, *locations[1:]], query, question)
-        if _lost_s(question, onward) < HELD_UP_S:
+        if _lost_s(question, onward) < LONG_HOLD_UP_S:
             return onward
     free = _plan(snapshot, locations, query, question)
-    if onward and _lost_s(question, onward) - _lost_s(question, free) < HELD_UP_S:
+    if onward and _lost_s(question, onward) - _lost_s(question, free) < LONG_HOLD_UP_S:
         return onward
     return free.noting(
         Notice("There is no way on ahead, so the route does not follow the heading.")
@@ -131,7 +132,7 @@ def _plan(
 ) -> Plan:
     locations, notices = clear_of_closed_streets(snapshot, locations, question)
     plan = _search(snapshot, locations, query, question).noting(*notices)
-    if _lost_s(question, plan) >= HELD_UP_S:
+    if _lost_s(question, plan) >= LONG_HOLD_UP_S:
         drive = plan.routes[0].drive
         moved, more = clear_of_closed_streets(snapshot, plan.locations, question, held_up=drive)
         with suppress(NoRoute):
@@ -199,7 +200,7 @@ def evaluate(snapshot: Snapshot, query: EvaluateQuery) -> dict[str, Any]:
         )
         drive = questions.latest_departure(evaluator, promise, moves, times.deadline, guess)
     if drive is None or drive.mean_s == math.inf:
-        raise NoRoute("These links cannot be driven then: one is closed, or they take too long.")
+        raise why_barred(snapshot, moves, query, times)
     route = offer_of(times, promise, drive)
     plan = Plan([route], locations, promise).noting(*notices_of(snapshot, times, route))
     return plan_json(snapshot, query, plan, started)

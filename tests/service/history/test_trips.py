@@ -1,5 +1,6 @@
 """Fitting and backtesting on traces and trip records, and posted fixes, from end to end."""
 
+import logging
 import sqlite3
 from contextlib import closing
 from datetime import date
@@ -7,8 +8,10 @@ from datetime import date
 import duckdb
 import numpy as np
 import pytest
+from fastapi.testclient import TestClient
 from pytest import approx
 
+from app.api.app import create_app
 from app.errors import InvalidInput
 from app.service.history.backtest import Protocol, backtest, report_html
 from app.service.history.fit import fit
@@ -19,7 +22,7 @@ from app.service.service import Service
 from app.service.trips.queries import RouteQuery
 from app.service.trips.routes import find_routes
 from app.traffic.records import Readings
-from tests.conftest import settings_in
+from tests.conftest import ADMIN, settings_in
 from tests.support.conditions import assert_fifo, moments
 from tests.support.fleet import MONDAY, RECORD_HEADER, Fleet, grid_town, iso
 from tests.support.traces import line_of
@@ -217,6 +220,17 @@ class TestPostedFixes:
             assert db.execute("SELECT kind FROM reading_batches").fetchall() == [("vehicles",)]
         fit(grid)
         assert moments(grid.snapshot, route[1], [NOON + 7 * 86_400])[0][0] > 2 * before_s
+
+    def test_the_log_has_no_vehicle_and_no_position(self, grid, fleet, route, caplog):
+        body = fleet.traces([(NOON - 900, route, np.full(4, 60.0))], "vehicle_id")
+        lat = body.rpartition(",")[2]
+        caplog.set_level(logging.DEBUG, "app")
+        with TestClient(create_app(grid), headers=ADMIN) as client:
+            bodies = body, f"{body}\ncab-9,soon,x,{lat}", f"vehicle_id,time,lon,lat\ncab-9,,,{lat}"
+            answers = [client.post("/v1/admin/traffic", content=each) for each in bodies]
+        assert answers[0].json()["accepted"] > 0 and answers[1].json()["ignored"] > 0
+        assert caplog.text.count("POST /v1/admin/traffic") == 3
+        assert "cab-" not in caplog.text and lat[:6] not in caplog.text
 
     def test_a_post_that_is_sent_again_counts_once_and_hides_its_positions(self, grid, post):
         first, again = post(1), post(1)

@@ -3,6 +3,8 @@
 import pytest
 
 from app.errors import NoRoute
+from app.service.trips.matrix import find_matrix
+from app.service.trips.queries import MatrixQuery
 from tests.support.drawn import Drawn
 from tests.support.small_networks import MONDAY
 
@@ -118,3 +120,40 @@ def test_no_route_gives_its_true_cause(town, times):
         town.ask("S", "Z", avoid="tolls", **times)
     with pytest.raises(NoRoute, match="not connected from via point 1 to via point 2"):
         town.ask("S", "A", "Z", "B", **times)
+
+
+def test_a_given_route_names_the_closure_that_bars_it(town):
+    town.close("DE", -100, 72, "Flood")
+    with pytest.raises(NoRoute, match=r"East Road is closed until 2026-03-05 00:00 \(Flood\)"):
+        town.evaluate(["BD", "DE"])
+
+
+@pytest.mark.parametrize("house", ["g", "h"], ids=["on the street", "behind it"])
+def test_a_timed_ban_moves_an_address_to_the_corner_in_routes_and_matrices(tmp_path, house):
+    drawing = """
+        A-------B
+        |       |
+        C-------D-g-E-h-F
+        |
+        S
+        ijkl
+        mnop
+        qrst
+        uvwx
+        yzab
+    """
+    # The blocks in the south make the town too large to count as enclosed itself.
+    blocks = "Si ijkl mnop qrst uvwx yzab imquy jnrvz koswa lptxb"
+    mornings = {"name": "Market Street", "access:conditional": "no @ (07:00-12:00)"}
+    ways = {way: {} for way in f"AB AC BD CD CS EF {blocks}".split()} | {"DE": mornings}
+    town, eight = Drawn(tmp_path, drawing, ways, step_m=50), TIMES[0]
+    for stops, links in ((f"S{house}", "SC CD"), (f"{house}S", "DC CS")):
+        answer = town.ask(*stops, **eight)
+        assert town.links(*stops, **eight) == links
+        assert "Market Street is closed until 2026-03-02 12:00" in answer["warnings"][0]
+        assert town.ask(*stops, depart_at=f"{MONDAY}T13:00")["warnings"] == []
+
+        origin, destination = ([town.map.location(stop)] * 11 for stop in stops)
+        large = MatrixQuery.of(origins=origin, destinations=destination, **eight)
+        cell_s = find_matrix(town.snapshot, large)["budgets_s"][0][0]
+        assert cell_s == pytest.approx(answer["routes"][0]["budget_s"], abs=0.01)

@@ -19,8 +19,7 @@ from app.arrays import Array
 from app.errors import OffNetwork, TooLarge
 from app.matching.candidates import REACH, nearest_links
 from app.matching.records import NOISE_M, Habits, Matched
-from app.service.state.road_map import road_map
-from app.service.state.snapshot import Snapshot
+from app.service.state.snapshot import Snapshot, road_map
 from app.service.trips.answers import Offer, guess_warnings
 from app.service.trips.matching import MOST_POINTS, Matching, drive_again, match_trace
 from app.service.trips.queries import PlanQuery

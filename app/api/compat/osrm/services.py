@@ -26,6 +26,7 @@ from app.api.responses import Json
 from app.api.schemas.osrm import OsrmError, OsrmNearest, OsrmRoutes, OsrmTable
 from app.errors import TooLarge
 from app.service.trips.answers import guess_warnings
+from app.service.trips.hindrances import unknown_sailings, waiting
 from app.service.trips.queries import MOST_VIAS, PlanQuery
 from app.service.trips.routes import FEW_VIAS, plan_between
 
@@ -60,8 +61,9 @@ def osrm_route(
     count = options.alternative_count() if len(points) == 2 else 0
     query = PlanQuery.of(alternatives=count, **options.terms())
     plan = plan_between(snapshot, snap_all(snapshot, points, options), query, explains=True)
-    notes = [notice.text for notice in plan.notices]
-    notes += guess_warnings(plan.promise, [plan.routes[0].drive])
+    drive = plan.routes[0].drive
+    notices = *plan.notices, *waiting(snapshot, drive), *unknown_sailings(snapshot, drive)
+    notes = [notice.text for notice in notices] + guess_warnings(plan.promise, [drive])
     return _ok(
         {
             "routes": [route_json(snapshot, route, ends, options) for route in plan.routes],

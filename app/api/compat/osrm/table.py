@@ -11,7 +11,7 @@ from app.api.responses import by_rows
 from app.errors import OffNetwork
 from app.geo.distance import distance_m
 from app.geo.records import Point
-from app.routing.matrix.rows import BUDGET, DISTANCE, MEAN
+from app.routing.matrix.rows import BUDGET, DISTANCE, MEAN_TIME
 from app.service.state.snapshot import Snapshot
 from app.service.trips.matrix import admit, table_between
 from app.service.trips.queries import PlanQuery
@@ -43,7 +43,7 @@ def table_json(
     table = table_between(
         snapshot, [found[at] for at in rows], [found[at] for at in columns], query
     )
-    durations_s = table.cells[..., BUDGET if options.wants_budgets else MEAN]
+    durations_s = table.cells[..., BUDGET if options.wants_budgets else MEAN_TIME]
     distances_m = table.cells[..., DISTANCE]
     answer: dict[str, Any] = {"warnings": table.warnings} if table.warnings else {}
     on_roads = [
