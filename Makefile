@@ -8,7 +8,7 @@ PYTHON ?= $(shell for python in python3 python3.11 python3.12 python3.13 python3
 PORT ?= 8000
 BIN = .venv/bin
 # Python compiles what it imports anyway, and pip would compile everything, on one core.
-PIP_INSTALL = pip install --quiet --disable-pip-version-check --no-compile
+INSTALL = install --quiet --disable-pip-version-check --no-compile
 TESTS ?=
 PYTEST = pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
 
@@ -54,18 +54,25 @@ constraints: .venv/installed
 	$(BIN)/pip install --upgrade --upgrade-strategy eager --editable '.[dev]'
 	$(BIN)/pip freeze --exclude-editable > constraints.txt
 
+NEED_PYTHON = test -n "$(PYTHON)" || { echo "RPSS needs Python 3.11 or newer: make PYTHON=/path/to/it"; exit 1; }
+
 .venv/bin/pip .venv-lowest/bin/pip:
-	@test -n "$(PYTHON)" || { echo "RPSS needs Python 3.11 or newer: make PYTHON=/path/to/it"; exit 1; }
+	@$(NEED_PYTHON)
 	@$(PYTHON) -m venv $(@:/bin/pip=)
 
-.venv/serving: pyproject.toml constraints.txt | .venv/bin/pip
+# Python's own pip can fill the environment, and so spare the seconds of setting up another first.
+.venv/serving: pyproject.toml constraints.txt
+	@$(NEED_PYTHON)
 	@echo "Installing RPSS and its dependencies into .venv ..."
-	@$(BIN)/$(PIP_INSTALL) --constraint constraints.txt --editable .
+	@test -e $(BIN)/python || $(PYTHON) -m venv --without-pip .venv
+	@if $(PYTHON) -c 'import pip' 2>/dev/null; then installer="$(PYTHON) -m pip --python $(BIN)/python"; \
+		else $(BIN)/python -m ensurepip --default-pip >/dev/null; installer="$(BIN)/python -m pip"; fi; \
+		$$installer $(INSTALL) --constraint constraints.txt --editable . pip
 	@touch $@
 
 .venv/installed: pyproject.toml constraints.txt | .venv/bin/pip
 	@echo "Installing RPSS, its dependencies and the development tools into .venv ..."
-	@$(BIN)/$(PIP_INSTALL) --constraint constraints.txt --editable '.[dev]'
+	@$(BIN)/pip $(INSTALL) --constraint constraints.txt --editable '.[dev]'
 	@$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
 	@touch $@ .venv/serving
 
@@ -75,5 +82,5 @@ constraints: .venv/installed
 
 .venv-lowest/installed: pyproject.toml | .venv-lowest/bin/pip
 	.venv-lowest/bin/python .ci/lowest.py > .venv-lowest/constraints.txt
-	.venv-lowest/bin/$(PIP_INSTALL) --constraint .venv-lowest/constraints.txt --editable '.[dev]'
+	.venv-lowest/bin/pip $(INSTALL) --constraint .venv-lowest/constraints.txt --editable '.[dev]'
 	@touch $@

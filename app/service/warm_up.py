@@ -15,12 +15,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.demo import DEMO_DESTINATION, DEMO_ORIGIN, harbour_town
+from app.demo import DEMO_ORIGIN, harbour_town
 from app.geo.maps.view import to_world
 from app.geo.places.index import PlaceIndex
 from app.network.records import NetworkInfo
 from app.readers.imported import Imported
 from app.readers.report import Report
+from app.routing.directions import steps
+from app.routing.directions.streets import Streets
+from app.routing.records import Preferences, Stretches
 from app.service.compiling import Compilation, Show, Stage
 from app.service.history.batches import posted_batch
 from app.service.maps.places import resolve_place
@@ -32,6 +35,8 @@ from app.service.trips.matching import MatchQuery, find_match
 from app.service.trips.matrix import find_matrix
 from app.service.trips.reach import find_reach
 from app.service.trips.routes import evaluate, find_routes
+from app.service.trips.snapping import node_stop
+from app.service.trips.solving import trip_between
 from app.traffic.model import Model, build_model
 from app.traffic.records import Incident, Readings
 from app.traffic.schedules import profiles_from_rows
@@ -39,7 +44,7 @@ from app.traffic.schedules import profiles_from_rows
 _MORNING, _MORNING_S = "2026-03-02T08:30Z", 1_772_440_200.0
 _LEAVING = {"depart_at": _MORNING}
 _CHOICES: list[dict[str, Any]] = [
-    {"depart_at": _MORNING, "steps": True, "alternatives": 1},
+    {"depart_at": _MORNING, "alternatives": 1},
     {"arrive_by": _MORNING, "value_of_time": 20},
     {"depart_at": _MORNING, "exact": True, "correlation": 2},
     {"depart_at": _MORNING, "distribution": "discrete"},
@@ -106,28 +111,37 @@ class _Town:
         slow_down = Incident("", (self.roads.links.id[0],), _MORNING_S, None, 0.5)
         return snapshot.with_readings(reading).with_incidents((slow_down,))
 
+    @property
+    def ends(self) -> dict[str, str]:
+        return {"origin": self.point(0), "destination": self.point(20)}
+
     def point(self, node: int) -> str:
         lon, lat = self.roads.nodes.point[node]
         return f"{lat},{lon}"
 
 
 def _search(town: _Town) -> None:
-    ends = {"origin": town.point(0), "destination": town.point(20)}
-    find_routes(town.bare, queries.RouteQuery.of(**ends, **_LEAVING))
     for choices in _CHOICES:
-        trip = queries.RouteQuery.of(origin=DEMO_ORIGIN, destination=DEMO_DESTINATION, **choices)
-        find_routes(town.whole, trip)
-
-
-def _travel_times(town: _Town) -> None:
-    _ = town.model  # before the roads, which the search's helper is building meanwhile
-    x, y = (to_world(town.roads.nodes.point[:1])[0] * 2**16).astype(int).tolist()
-    vector_tile(town.whole, LayerCache(), (16, x, y), _MORNING_S)
+        find_routes(town.bare, queries.RouteQuery.of(**town.ends, **choices))
 
 
 def _directions(town: _Town) -> None:
-    links = [town.roads.links.id[0]]
-    evaluate(town.bare, queries.EvaluateQuery.of(links=links, steps=True, **_LEAVING))
+    link, zero, one = np.zeros(1, np.int32), np.zeros(1), np.ones(1)
+    roads, path = town.roads, Stretches(link, zero, one, link, one)
+    streets = Streets.of(roads.links, roads.junctions, roads.graph, roads.bearings)
+    steps(town.info, roads.links, streets, path)
+
+
+def _drives(town: _Town) -> None:
+    """Late in the list, since the search compiles most of what it needs."""
+    evaluate(town.bare, queries.EvaluateQuery.of(links=[town.roads.links.id[0]], **_LEAVING))
+
+
+def _travel_times(town: _Town) -> None:
+    x, y = (to_world(town.roads.nodes.point[:1])[0] * 2**16).astype(int).tolist()
+    vector_tile(town.whole, LayerCache(), (16, x, y), _MORNING_S)
+    with trip_between(town.whole, [node_stop(town.whole, 0)] * 2, Preferences(0.0)) as trip:
+        trip.least_time_s(_MORNING_S, 1.0)  # by bounds that follow the reading
 
 
 def _places(town: _Town) -> None:
@@ -162,8 +176,9 @@ def _planning(_: _Town) -> None:
 # What the page needs for its first answer. The longest comes first.
 FIRST_ANSWER = (
     Stage("the search", _search),
-    Stage("travel times and the map", _travel_times),
     Stage("directions", _directions),
+    Stage("travel times and the map", _travel_times),
+    Stage("timing a route", _drives),
     Stage("places", _places),
 )
 # Together these must reach every kernel that a request can.

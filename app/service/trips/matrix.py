@@ -187,18 +187,19 @@ def _by_trees(
     if departure is None or not (snapshot.router.bans and is_held_up.any()):
         return cells
 
-    def moved(points: list[Located], is_suspect: Array, bits: int, until: float) -> list[Located]:
+    def moved(points: list[Located], suspects: Array, bits: int, until: float) -> list[Located]:
         found, period = list(points), (departure, until)
-        for at in np.flatnonzero(is_suspect).tolist():
+        for at in suspects.tolist():
             work.checkpoint()
             found[at] = off_closed_street(
                 snapshot, points[at], bits, period, question.avoid, or_behind=True
             )
         return found
 
+    rows, columns = np.nonzero(is_held_up)
     last = departure + float(cells[is_held_up, BUDGET].max())
-    starts = moved(origins, is_held_up.any(axis=1), LEAVES, departure + HELD_UP_S)
-    ends = moved(destinations, is_held_up.any(axis=0), REACHED, last)
+    starts = moved(origins, np.unique(rows), LEAVES, departure + HELD_UP_S)
+    ends = moved(destinations, np.unique(columns), REACHED, last)
     if any(map(is_not, (*starts, *ends), (*origins, *destinations))):
         others = _grown(snapshot, starts, ends, question, typical)
         is_better = is_held_up & (others[..., WAIT] < cells[..., WAIT] - LATE_S)
