@@ -60,14 +60,18 @@ NEED_PYTHON = test -n "$(PYTHON)" || { echo "RPSS needs Python 3.11 or newer: ma
 	@$(NEED_PYTHON)
 	@$(PYTHON) -m venv $(@:/bin/pip=)
 
-# Python's own pip can fill the environment, and so spare the seconds of setting up another first.
+# Python's own pip, if it has one, spares the seconds of setting up another. Pip works on one core,
+# so two share the direct dependencies, and a third then adds whatever those need.
+PIP = $(if $(shell $(PYTHON) -c 'import pip; print(1)' 2>/dev/null),$(PYTHON) -m pip --python $(BIN)/python,$(BIN)/pip)
+LIST_DEPENDENCIES = import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"], sep="\0", end="")
+
 .venv/serving: pyproject.toml constraints.txt
 	@$(NEED_PYTHON)
 	@echo "Installing RPSS and its dependencies into .venv ..."
-	@test -e $(BIN)/python || $(PYTHON) -m venv --without-pip .venv
-	@if $(PYTHON) -c 'import pip' 2>/dev/null; then installer="$(PYTHON) -m pip --python $(BIN)/python"; \
-		else $(BIN)/python -m ensurepip --default-pip >/dev/null; installer="$(BIN)/python -m pip"; fi; \
-		$$installer $(INSTALL) --constraint constraints.txt --editable . pip
+	@test -e $(BIN)/python || $(PYTHON) -m venv $(if $(findstring --python,$(PIP)),--without-pip) .venv
+	@$(PYTHON) -c '$(LIST_DEPENDENCIES)' | xargs -0 -n 20 -P 2 $(PIP) $(INSTALL) --constraint constraints.txt --no-deps
+	@$(PIP) $(INSTALL) --constraint constraints.txt --editable . pip
 	@touch $@
 
 .venv/installed: pyproject.toml constraints.txt | .venv/bin/pip

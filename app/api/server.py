@@ -3,7 +3,6 @@
 import gc
 import logging
 import os
-import signal
 import socket
 import sys
 from collections.abc import Callable
@@ -68,11 +67,6 @@ def run_server(
         else:
             service.close()
             _run_workers(listener, workers, options)
-
-
-def exit_cleanly_on_sigterm() -> None:
-    """Let `finally` blocks run. Uvicorn raises the signal again once it has shut down."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
 
 def worker_app() -> FastAPI:

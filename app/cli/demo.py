@@ -9,7 +9,7 @@ import typer
 
 from app.cli.console import AsJson, print_json, print_report, progress, say
 from app.cli.route import print_answer
-from app.cli.serve import Host, Port, invitation
+from app.cli.serve import Host, Port, exit_cleanly_on_sigterm, invitation
 
 if TYPE_CHECKING:
     from app.service.service import Service
@@ -30,15 +30,16 @@ def demo(
 
     Example: rpss demo --port 8080
     """
-    from app.api.server import exit_cleanly_on_sigterm, run_server
-    from app.service.service import Service
     from app.service.warm_up import FIRST_ANSWER, compilation
     from app.settings import load_settings
 
     exit_cleanly_on_sigterm()
-    with TemporaryDirectory(prefix="rpss-demo-") as folder:
+    with TemporaryDirectory(prefix="rpss-demo-") as folder, compilation(Path(folder)) as compiling:
+        from app.api.server import run_server  # slow to load, so the helpers start first
+        from app.service.service import Service
+
         own = {"database_url": f"sqlite:///{folder}/demo.db", "cache_dir": folder, "feeds": ()}
-        with Service(load_settings(**own)) as service, compilation(Path(folder)) as compiling:
+        with Service(load_settings(**own)) as service:
             with progress() as show:
                 compiling.finish(FIRST_ANSWER, show)
             answer = _import_and_answer(service, network, quiet=as_json)

@@ -1,6 +1,8 @@
 """`rpss serve` and `rpss warm-up`."""
 
 import json
+import signal
+import sys
 from typing import Annotated
 
 import typer
@@ -24,7 +26,7 @@ def serve(
 
     Example: rpss serve --port 8080 --workers 2
     """
-    from app.api.server import exit_cleanly_on_sigterm, run_server
+    from app.api.server import run_server
     from app.service.service import Service
 
     def announce(url: str) -> None:
@@ -57,3 +59,8 @@ def warm_up(as_json: AsJson = False) -> None:
 
 def invitation(url: str) -> str:
     return f"The page is at {url}/ and the API at {url}/docs. Ctrl+C stops the server."
+
+
+def exit_cleanly_on_sigterm() -> None:
+    """Let `finally` blocks run. Uvicorn raises the signal again once it has shut down."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
