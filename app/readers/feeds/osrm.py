@@ -20,7 +20,9 @@ from app.traffic.records import Readings
 
 _COLUMNS = ("from_osm_id", "to_osm_id", "speed_kmh")
 _ROW = re.compile(rb'[ "]*-?\d+(?:\.0)?[ "]*([,;\t|])[ "]*-?\d+(?:\.0)?[ "]*\1[ "]*\d')
-_PLAIN = np.dtype([(column, "f8") for column in _COLUMNS])
+# Whole numbers are read three times as fast, but older NumPy would take 66.5 for one.
+_NODE = "i8" if np.lib.NumpyVersion(np.__version__) >= "2.3.0" else "f8"
+_PLAIN = np.dtype(list(zip(_COLUMNS, (_NODE, _NODE, "f8"), strict=True)))
 _LARGEST_NODE = 2.0**53
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 from typing import Literal
 
@@ -80,6 +81,9 @@ def check_header(layout: Layout, name: str) -> None:
             raise InvalidInput(f"{name} has two columns named {layout.header[at]!r}; rename one.")
 
 
+_own_keyword = cache(keyword)  # for our names of columns, which each candidate header is tried for
+
+
 def match_columns(header: list[str], columns: Columns, options: TableOptions) -> dict[str, int]:
     """The position in `header` of each wanted column that is there."""
     at = {keyword(cell): index for index, cell in enumerate(header)}
@@ -88,7 +92,7 @@ def match_columns(header: list[str], columns: Columns, options: TableOptions) ->
     for column in columns:
         others = columns[column] if isinstance(columns, Mapping) else ()
         # A header that the user gave to one column is not another's as well.
-        keys = [key for key in map(keyword, (column, *others)) if key not in mapped]
+        keys = [key for key in map(_own_keyword, (column, *others)) if key not in mapped]
         if column in options.columns:
             # One mapping serves all of a command's files, so our own name still counts.
             keys.insert(0, keyword(options.columns[column]))
