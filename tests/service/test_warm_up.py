@@ -48,13 +48,13 @@ def check_in_a_new_process():
             client.post(
                 "/v1/admin/traffic", json={"readings": [{"link_id": link, "speed_kmh": 9}]}
             ),
+            client.post("/v1/evaluate", json={"links": [link], "steps": True}),
             client.post("/v1/admin/incidents", json={"links": [link], "closed": True}),
             client.post("/v1/matrix", json={"origins": ["Town Hall"], "destinations": ["54.8,2"]}),
             client.post(
                 "/v1/match", json={"points": [{"lat": lat, "lon": lon} for lon, lat in line]}
             ),
             client.post("/v1/matrix", json=dict.fromkeys(("origins", "destinations"), PLACES)),
-            client.post("/v1/evaluate", json={"links": [link], "steps": True}),
             client.post(
                 "/v1/admin/traffic", content="\n".join(["vehicle_id,time,lon,lat", *fixes])
             ),
@@ -62,7 +62,8 @@ def check_in_a_new_process():
             client.post("/v1/admin/traffic", content=wzdx(work_zone(line))),
             *map(client.get, [*PATHS, f"/v1/links/{link}"]),
         ]
-    assert [answer.url for answer in answers if not answer.is_success] == []
+    refused = [(answer.url, answer.text) for answer in answers if not answer.is_success]
+    assert not refused, refused
     assert kernels_in_use() == before, kernels_in_use() - before
 
 
