@@ -27,6 +27,11 @@ ADMIN_TOKEN = "token-of-the-tests"
 ADMIN = {"Authorization": f"Bearer {ADMIN_TOKEN}"}
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Bytes stay out of tests' names. A gzip file holds the time, so workers would disagree."""
+    return argname if isinstance(val, bytes) else None
+
+
 def missing(what):
     """Skip for want of something, except in CI, which installs all that tests need."""
     if os.environ.get("RPSS_TEST_SKIP_NOTHING"):

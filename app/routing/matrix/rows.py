@@ -262,9 +262,8 @@ def _index(costs: CostModel, layout: Layout, spots: Spots) -> Goals:
 def _is_timed(costs: CostModel) -> Array:
     """The links whose weight does not tell all that entering them can cost."""
     conditions, preferences = costs.conditions, costs.preferences
-    is_timed: Array = (np.diff(conditions.incidents.first) > 0) | conditions.model.link[
-        "has_hold_up"
-    ]
+    is_timed: Array = np.diff(conditions.incidents.first) > 0
+    is_timed |= conditions.model.link["has_hold_up"]
     if preferences.avoids_tolls or preferences.s_per_money:
         is_timed |= conditions.model.link["has_toll"]
     return is_timed

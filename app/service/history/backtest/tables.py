@@ -97,5 +97,5 @@ def _cell(row: Results, figure: str, with_interval: bool) -> str:
     scale, unit = (1, " s") if figure.endswith("_s") else (100, "%")
     text = f"{scale * row[figure]:z,.1f}{unit}"
     if with_interval and (interval := row.get(f"{figure}_interval")):
-        text += " ({:.1f} to {:.1f})".format(*(scale * end for end in interval))
+        text += " ({:z.1f} to {:z.1f})".format(*(scale * end for end in interval))
     return text
